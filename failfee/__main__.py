@@ -1,0 +1,5 @@
+"""`python -m failfee`."""
+
+from failfee.cli import main
+
+main()

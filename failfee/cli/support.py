@@ -1,0 +1,101 @@
+"""What every command shares: its common options, its two output forms, and its exit codes."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from failfee.domain.errors import FailfeeError, InputRefused, StorageFailed
+
+home_option = click.option(
+    "--home",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The home folder. Default: $FAILFEE_HOME, else ./failfee-home.",
+)
+rules_option = click.option("--rules", type=click.Path(path_type=Path), metavar="FILE", help="A rules file.")
+
+
+def _note_json(context: click.Context, _: click.Parameter, value: bool) -> bool:
+    context.meta["json"] = value
+    return value
+
+
+json_option = click.option("--json", "as_json", is_flag=True, callback=_note_json, help="Print JSON.")
+
+
+class IsoDate(click.ParamType[date]):
+    """A date written as 2021-05-25."""
+
+    name = "date"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        try:
+            return value if isinstance(value, date) else date.fromisoformat(value)
+        except ValueError:
+            self.fail(f"{value!r} is not a date; write it as 2021-05-25", param, ctx)
+
+
+DATE = IsoDate()
+
+
+def print_json(result: Mapping[str, object]) -> None:
+    """Print a result. Decimals, dates and paths become strings."""
+    click.echo(json.dumps(result, indent=2, default=lambda v: f"{v:f}" if isinstance(v, Decimal) else str(v)))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
+    """Print aligned columns, those numbered in `right` flush right. Cells are never cut or wrapped."""
+    lines = [list(header), *([printable("" if cell is None else str(cell)) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    right = set(right)
+    for number, line in enumerate(lines):
+        cells = (c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(line))
+        click.secho("  ".join(cells).rstrip(), bold=number == 0)
+
+
+def printable(text: str) -> str:
+    """A user's text with nothing in it that could drive the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def log(level: str, message: str) -> None:
+    """Write `info`, `warning` or `error` lines to standard error, timestamped when nobody is watching."""
+    for line in map(printable, message.splitlines()):
+        if sys.stderr.isatty():
+            colour = {"warning": "yellow", "error": "red"}.get(level)
+            click.echo(f"{click.style(level + ':', fg=colour)} {line}" if colour else line, err=True)
+        else:
+            now = datetime.now().astimezone().isoformat(timespec="seconds")
+            click.echo(f"{now} {level.upper()} {line}", err=True)
+
+
+class Commands(click.Group):
+    """The one place where errors become messages and exit codes. Commands just let them rise."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except FailfeeError as error:
+            _report(ctx, error)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            _report(ctx, StorageFailed(f"storage failed: {error}. Mend that and run the command again"))
+
+
+def _report(context: click.Context, error: FailfeeError) -> None:
+    log("error", str(error))
+    if context.meta.get("json"):
+        result: dict[str, object] = {"error": str(error), "exit_code": error.exit_code}
+        if isinstance(error, InputRefused):
+            result["problems"] = [asdict(problem) for problem in error.problems[:1000]]
+            result["problem_count"] = len(error.problems) + error.unlisted
+        print_json(result)
+    context.exit(error.exit_code)

@@ -1,0 +1,1 @@
+"""Money, outcomes, schemas and errors. Imports nothing else of ours."""

@@ -1,0 +1,48 @@
+"""Exact amounts. Money is a whole number of cents, and this module holds the only rounding."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Whole = TypeVar("Whole", int, "pl.Expr")
+
+BPS_IN_ONE = 10_000
+MAX_CENTS = 10**15 - 1
+"""Just under $10 trillion, so that the product of two amounts fits in 128 bits."""
+
+
+def divide_half_up(numerator: Whole, denominator: "Whole | int") -> Whole:
+    """Divide a whole number of 0 or more by a positive one, rounding half up.
+
+    A polars numerator must be Int128 already, because Int64 products wrap without a word.
+    """
+    return (numerator * 2 + denominator) // (denominator * 2)
+
+
+def round_half_up(value: Fraction, places: int) -> Decimal:
+    """Round to a number of decimals, halves away from zero."""
+    units = divide_half_up(abs(value.numerator) * 10**places, value.denominator)
+    return Decimal(f"{-units if value < 0 else units}E-{places}")
+
+
+def dollars(cents: int) -> Decimal:
+    """Cents as the Decimal that the API hands out."""
+    return Decimal(f"{cents}E-2")
+
+
+def plain(cents: int) -> str:
+    """`-1467.31`: the form of plain files and JSON."""
+    return f"{dollars(cents):f}"
+
+
+def pretty(cents: int) -> str:
+    """`-$1,467.31`: the form of the CDS layouts and of messages."""
+    return f"{'-' if cents < 0 else ''}${dollars(abs(cents)):,f}"
+
+
+def percent(rate: Fraction | None) -> str | None:
+    """A share of one, as a percentage to 4 decimals."""
+    return None if rate is None else f"{round_half_up(rate * 100, 4):f}"

@@ -1,0 +1,1 @@
+"""The fee rate and the fee. No files, no clock, no database."""

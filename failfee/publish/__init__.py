@@ -1,0 +1,1 @@
+"""The files under out/: their layouts, netting and atomic writes."""

@@ -1,0 +1,1 @@
+"""Dated parameters, the calendar and target rates."""
