@@ -6,9 +6,7 @@ from failfee.cli.support import json_option, print_json
 
 
 @click.command()
-@click.option(
-    "--proceeds", required=True, metavar="N", help="The proceeds of the failed delivery, in dollars."
-)
+@click.option("--proceeds", required=True, metavar="N", help="The proceeds that failed, in dollars.")
 @click.option("--days", required=True, type=int, metavar="N", help="Calendar days of the fail.")
 @click.option("--target-pct", metavar="N", help="The target for the overnight rate, in percent.")
 @click.option("--dynamic", is_flag=True, help="The dynamic component is active.")

@@ -30,7 +30,7 @@ def fee(
     target_pct: Decimal | int | str | None = None,
     dynamic: bool = False,
 ) -> Decimal:
-    """One fee under the default rules: at the floor or, with `dynamic`, at the rate that `target_pct` gives."""
+    """One fee under the default rules: the floor or, with `dynamic`, the rate that `target_pct` gives."""
     proceeds_cents = _hundredths("proceeds", proceeds, "49800000.00")
     if proceeds_cents < 0:
         raise WrongUsage(f"proceeds {proceeds} cannot be negative")
