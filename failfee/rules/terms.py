@@ -21,7 +21,7 @@ class Terms:
     bilateral_deadline: time = time(19, 30)  # §4.1
     partial_increment: int = 10_000_000  # §4.1
     ccp_cuids: tuple[str, ...] = ("CDCC",)
-    issuer_codes: tuple[str, ...] = ("1350Z7", "13501Z", "13506Z", "13508Z", "135087", "13509Z")  # Appendix 1
+    issuer_codes: tuple[str, ...] = ("13501Z", "13506Z", "135087", "13508Z", "13509Z", "1350Z7")  # Appendix 1
     fail_rate_counts: str = "all"
     fail_rate_base: str = "due"
 
