@@ -53,6 +53,7 @@ def invented_isins(issuer: str, count: int) -> list[str]:
 
 
 CUIDS = [CCP, *(f"{ascii_uppercase[n % 26]}{ascii_uppercase[n * 7 % 25]}{n:02d}" for n in range(1, 100))]
+BUSY_CUID = CUIDS[1]
 BONDS, BILLS, OTHERS = (
     invented_isins("135087", 60),
     invented_isins("1350Z7", 25),
@@ -66,7 +67,7 @@ ACCOUNTS = [*DESKS, *(f"{n * 7919 % 10**6:06d}{ascii_uppercase[n % 26]}{n % 10}"
 def skewed(count: int, total: float = 1.0) -> np.ndarray:
     """Shares in which the first few take much of the business, as in the real market."""
     weights = 1 / np.arange(3, count + 3)
-    return weights / weights.sum() * total
+    return np.asarray(weights / weights.sum() * total)
 
 
 class Draws:
@@ -84,7 +85,7 @@ class Draws:
     def index(self, shares: np.ndarray) -> np.ndarray:
         return self.random.choice(len(shares), self.rows, p=shares / shares.sum())
 
-    def one_of(self, shares: Mapping[object, float]) -> pl.Series:
+    def one_of(self, shares: Mapping[str, float] | Mapping[int, float]) -> pl.Series:
         return pl.Series(list(shares)).gather(self.index(np.array(list(shares.values()), dtype=float)))
 
 
@@ -223,6 +224,26 @@ def write_positions(path: Path, owed: pl.DataFrame, day: date, seed: int) -> Pat
     held = (pl.col("par") * held_pct // 100_000 + 1) * 1000
     totals.select(business_date=pl.lit(day), cuid="cuid", isin="isin", par=held).write_csv(path)
     return path
+
+
+def write_busy_ledger(folder: Path, days: list[date], rows: int, seed: int = 1) -> None:
+    """Extracts with about `rows` charged fails in all, each with `BUSY_CUID` on one side.
+
+    A trade fails for three days, so that it repeats in the month-end file, which has no dates.
+    """
+    daily = max(rows // len(days), 3)
+    seller, buyer, sells = pl.col("seller_cuid"), pl.col("buyer_cuid"), pl.col("submitter") == "S"
+    pool = (
+        pl.concat(chunks(2 * rows + 100, days[0], Form(fail_share=0.9), seed))
+        .filter(pl.col("fail_reason") == "SECURITIES", pl.col("isin").is_in(BONDS + BILLS))
+        .filter(pl.col("settled_at").is_null(), seller != BUSY_CUID, buyer != BUSY_CUID)
+        .with_columns(
+            seller_cuid=either(sells, BUSY_CUID, seller), buyer_cuid=either(sells, buyer, BUSY_CUID)
+        )
+    )
+    for number, day in enumerate(days):
+        failing = pool.slice(number * daily // 3, daily).with_columns(business_date=pl.lit(day))
+        failing.write_csv(folder / f"trades_{day:%Y%m%d}.csv")
 
 
 def write_participants(path: Path) -> Path:
