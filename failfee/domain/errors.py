@@ -54,6 +54,8 @@ class InputRefused(FailfeeError):
         """Problems that were counted but not kept, to bound memory."""
         self.problems_file: Path | None = None
         """Where the whole list was written, if it was."""
+        self.note: str | None = None
+        """Where this leaves the home."""
 
     def __str__(self) -> str:
         lines = [str(problem) for problem in self.problems[:SHOWN_PROBLEMS]]
@@ -61,11 +63,20 @@ class InputRefused(FailfeeError):
             lines.append(f"... and {more} more ({len(lines) + more} problems in all)")
         if self.problems_file:
             lines.append(f"The problems are listed in {self.problems_file}")
-        return "\n".join(lines)
+        return "\n".join([*lines, self.note] if self.note else lines)
 
 
 class StorageFailed(FailfeeError):
     """The home is busy or damaged, or storage failed. Nothing is lost, and running again is safe."""
+
+
+class Damaged(StorageFailed):
+    """Something stored is not what was written."""
+
+    def __init__(self, file: Path, fault: str) -> None:
+        super().__init__(f"{file}: {fault}. Restore the home from a back-up, then run failfee verify")
+        self.file = file
+        self.fault = fault
 
 
 class InvariantBroken(FailfeeError):

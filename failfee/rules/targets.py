@@ -2,43 +2,37 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
+from itertools import pairwise
 from pathlib import Path
+
+from failfee.rules.calendar import ONE_DAY
 
 PACKAGED_THROUGH = date(2026, 6, 2)
 """The last day covered by data/target_rate_changes.csv (Bank of Canada series V39079)."""
 
 
 @dataclass(frozen=True)
-class TargetSeries:
-    """Observations as the days on which the rate changed, and the last day that they cover."""
-
-    changes_bps: Mapping[date, int]
-    last: date
-
-    @classmethod
-    def of(cls, observed_bps: Mapping[date, int]) -> "TargetSeries":
-        days = sorted(observed_bps)
-        changed = [b for a, b in zip(days, days[1:], strict=False) if observed_bps[a] != observed_bps[b]]
-        return cls({day: observed_bps[day] for day in (days[0], *changed)}, days[-1])
-
-    @property
-    def first(self) -> date:
-        return min(self.changes_bps)
-
-
-@dataclass(frozen=True)
 class TargetRates:
     """The packaged history, and over it each supplied series between its first and last dates."""
 
-    supplied: tuple[TargetSeries, ...] = ()
+    supplied_bps: Mapping[date, int] = field(default_factory=dict)
+    spans: tuple[tuple[date, date], ...] = ()
+    """The first and last dates of what was supplied, in order and merged where they touch."""
 
-    def with_series(self, series: TargetSeries) -> "TargetRates":
-        showing = (old for old in self.supplied if old.first < series.first or old.last > series.last)
-        return TargetRates((*showing, series))
+    def with_series(self, observed_bps: Mapping[date, int]) -> "TargetRates":
+        first, last = min(observed_bps), max(observed_bps)
+        points = {day: bps for day, bps in self.supplied_bps.items() if not first <= day <= last}
+        # An earlier series that runs on past this one shows again where this one ends.
+        if self._covers(after := last + ONE_DAY):
+            points[after] = self.supplied_bps[max(day for day in self.supplied_bps if day <= after)]
+        touching = [span for span in self.spans if span[0] <= after and first - ONE_DAY <= span[1]]
+        merged = (min([first, *(span[0] for span in touching)]), max([last, *(span[1] for span in touching)]))
+        spans = sorted([merged, *(span for span in self.spans if span not in touching)])
+        return TargetRates(points | dict(observed_bps), tuple(spans))
 
     def bps_on(self, day: date) -> int | None:
         """The last known value on or before the day."""
@@ -48,26 +42,29 @@ class TargetRates:
 
     @property
     def known_through(self) -> date:
-        return max([PACKAGED_THROUGH, *(series.last for series in self.supplied)])
+        return max([PACKAGED_THROUGH, *(last for _, last in self.spans)])
 
     def carried_over_history(self, day: date) -> bool:
         """Whether a supplied value lingers past its series, on a day when the real target was another."""
-        covered = any(series.first <= day <= series.last for series in self.supplied)
-        return not covered and day <= PACKAGED_THROUGH and self.bps_on(day) != TargetRates().bps_on(day)
+        in_history = day <= PACKAGED_THROUGH and not self._covers(day)
+        return in_history and self.bps_on(day) != TargetRates().bps_on(day)
+
+    def _covers(self, day: date) -> bool:
+        return any(first <= day <= last for first, last in self.spans)
 
     @cached_property
     def _points(self) -> tuple[list[date], list[int]]:
-        points = dict(_packaged())
-        for number, series in enumerate(self.supplied):
-            after = date.fromordinal(series.last.toordinal() + 1)
-            before = max((day for day in points if day <= after), default=None)
-            # An earlier supplied series that runs on past this one shows again where this one ends.
-            resumes = before and any(old.first <= after <= old.last for old in self.supplied[:number])
-            resumed = {after: points[before]} if before and resumes else {}
-            points = {day: bps for day, bps in points.items() if not series.first <= day <= series.last}
-            points |= {**series.changes_bps, **resumed}
+        points = {day: bps for day, bps in _packaged().items() if not self._covers(day)}
+        points |= self.supplied_bps
         days = sorted(points)
         return days, [points[day] for day in days]
+
+
+def changes_only(observed_bps: Mapping[date, int]) -> dict[date, int]:
+    """The same series in a few points: its two ends, and the days on which the rate moved."""
+    days = sorted(observed_bps)
+    moved = [day for before, day in pairwise(days) if observed_bps[before] != observed_bps[day]]
+    return {day: observed_bps[day] for day in (days[0], *moved, days[-1])}
 
 
 @cache

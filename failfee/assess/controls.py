@@ -1,0 +1,80 @@
+"""What deserves a second look, though it changes no fee. §4.1 asks for most of these to be monitored."""
+
+from collections.abc import Sequence
+from datetime import date
+from statistics import median_low
+
+import polars as pl
+
+from failfee.domain.clock import TORONTO, instant
+from failfee.domain.figures import Figures
+from failfee.domain.money import plain
+from failfee.domain.schemas import EXCEPTIONS
+from failfee.rules.terms import Terms
+
+c = pl.col
+
+CONTROLS = {
+    "vanished": "failed the day before and then left the extract, neither settled nor deleted",
+    "deleted_while_failing": "deleted while failing",
+    "settled_after_payment_exchange": "settled bilaterally after payment exchange",
+    "lack_of_funds": "failed for lack of funds",
+    "unusual_volume": "volume is far from that of recent days",
+}
+RECENT_DAYS = 10
+LEAST_RECENT_DAYS = 3
+UNUSUAL_FACTOR = 2
+
+
+class Watch:
+    """Gathers a day's exceptions as its screened rows go by."""
+
+    def __init__(self, day: date, terms: Terms, earlier_fails: pl.DataFrame) -> None:
+        self._day = day
+        self._payment_exchange = instant(day, terms.ccp_deadline)
+        self._unseen = earlier_fails.filter(~c.settled_late)
+        self._found: list[pl.DataFrame] = []
+
+    def see(self, screened: pl.DataFrame) -> None:
+        trades = screened.select("transaction_id", "isin", "seller_cuid", "buyer_cuid", "par_cents")
+        was_due = c.outcome.is_null() | (c.outcome == "settled")
+        after_exchange = screened.select(~c.is_ccp & was_due & (c.settled_at > self._payment_exchange))
+        late = trades.with_columns(screened["settled_at"]).filter(after_exchange.to_series())
+        toronto_time = c.settled_at.dt.convert_time_zone(TORONTO.key).dt.to_string("%Y-%m-%d %H:%M:%S")
+        self._note("settled_after_payment_exchange", late, "settled at " + toronto_time)
+        if not self._unseen.is_empty():
+            again = screened["transaction_id"].is_in(self._unseen["transaction_id"].implode())
+            deleted = trades.filter(again & (screened["status"] == "D"))
+            self._note("deleted_while_failing", deleted, pl.lit("the fees of earlier days stand"))
+            seen = screened["transaction_id"].filter(again)
+            self._unseen = self._unseen.filter(~c.transaction_id.is_in(seen.implode()))
+
+    def exceptions(self, fails: pl.DataFrame) -> pl.DataFrame:
+        """All that was noticed, once the last row has been seen."""
+        outstanding = c.failed_par_cents.alias("par_cents")
+        since = pl.format("failing on {}; ask for a corrected extract if it is still open", c.business_date)
+        self._note("vanished", self._unseen.with_columns(outstanding), since)
+        unfunded = fails.filter(c.outcome == "buyer_funds").with_columns(outstanding)
+        self._note("lack_of_funds", unfunded, pl.lit("not charged"))
+        return pl.concat(self._found)
+
+    def _note(self, control: str, rows: pl.DataFrame, detail: pl.Expr) -> None:
+        noted = rows.with_columns(business_date=pl.lit(self._day), control=pl.lit(control), detail=detail)
+        self._found.append(noted.select(c(name).cast(dtype) for name, dtype in EXCEPTIONS.items()))
+
+
+def unusual_volume(day: date, today: Figures, earlier: Sequence[Figures]) -> pl.DataFrame:
+    """One exception if the rows, or the par due, are under half or over twice the recent median."""
+    recent = earlier[-RECENT_DAYS:]
+    if len(recent) < LEAST_RECENT_DAYS:
+        return EXCEPTIONS.to_frame()
+    usual_rows = median_low(figures.rows for figures in recent)
+    usual_cents = median_low(figures.volume.due_cents for figures in recent)
+    pairs = ((today.rows, usual_rows), (today.volume.due_cents, usual_cents))
+    if all(max(pair) <= min(pair) * UNUSUAL_FACTOR for pair in pairs):
+        return EXCEPTIONS.to_frame()
+    detail = (
+        f"{today.rows} rows and {plain(today.volume.due_cents)} of par due;"
+        f" the medians of the last {len(recent)} days are {usual_rows} and {plain(usual_cents)}"
+    )
+    return pl.DataFrame([{"business_date": day, "control": "unusual_volume", "detail": detail}], EXCEPTIONS)

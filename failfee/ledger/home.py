@@ -1,0 +1,52 @@
+"""The home folder: what lies where, and the lock that keeps writers apart."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from failfee.domain.errors import StorageFailed
+
+WAIT_SECONDS = 30
+PathLike = str | os.PathLike[str]
+
+
+class Home:
+    """Nothing stored in a home names its own path, so it can be moved."""
+
+    def __init__(self, given: PathLike | None = None) -> None:
+        self.root = Path(given or os.environ.get("FAILFEE_HOME") or "failfee-home")
+        self.rules_file = self.root / "failfee.toml"
+        self.inbox = self.root / "inbox"
+        self.out = self.root / "out"
+        self.ledger_file = self.root / "ledger.duckdb"
+        self.archive = self.root / "archive"
+        self.problems_file = self.root / "problems.csv"
+        self.staging = self.root / ".staging"
+        self.cache = self.root / ".cache"
+
+    @contextmanager
+    def locked(self, wait_seconds: int) -> Iterator[None]:
+        """Hold the home. The operating system frees the lock when a process dies, so none goes stale."""
+        lock = FileLock(self.root / ".lock", mode=0o600)
+        try:
+            lock.acquire(timeout=wait_seconds)
+        except Timeout:
+            raise self.busy(wait_seconds) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def yield_to_writer(self, wait_seconds: int) -> None:
+        """Wait until no writer holds the home. Readers do so before each query, so they never starve one."""
+        if os.access(self.root, os.W_OK):
+            with self.locked(wait_seconds):
+                pass
+
+    def busy(self, wait_seconds: int) -> StorageFailed:
+        return StorageFailed(
+            f"{self.root} is busy: another program held it for {wait_seconds} seconds. Run this again later"
+        )

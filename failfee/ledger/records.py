@@ -1,0 +1,175 @@
+"""The entries of the hash chain, and what each kind says.
+
+An entry's body is JSON. Anything large is kept beside the chain and named in the body by its SHA-256:
+rules, participants and lists of published files as documents, fails and exceptions as rows, inputs in the archive.
+"""
+
+import json
+from datetime import date
+from fractions import Fraction
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from failfee.domain.figures import Figures, Reading, Volume
+
+Body = dict[str, Any]
+
+
+class Entry(NamedTuple):
+    seq: int
+    kind: str
+    recorded_at: str
+    recorded_by: str
+    reason: str | None
+    program: str
+    body: str
+    hash: str
+
+    def hash_after(self, previous_hash: str) -> str:
+        """The hash that this entry must have, following that one."""
+        heading = json.dumps([previous_hash, *self[:6]])
+        return sha256(f"{heading}\n{self.body}".encode()).hexdigest()
+
+
+class Part(NamedTuple):
+    """One Parquet file of the archive."""
+
+    table: str
+    sha256: str
+    rows: int
+
+
+class Source(NamedTuple):
+    """The rows that one input file holds for one day."""
+
+    name: str
+    key: str
+    """The file's SHA-256, and `@` and a date if its rows took their date from outside the file."""
+    parts: tuple[Part, ...]
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows for part in self.parts)
+
+    @property
+    def sha256(self) -> str:
+        return self.key.partition("@")[0]
+
+
+class Input(NamedTuple):
+    """A day's trades, or its positions, as they stand from this entry on."""
+
+    kind: str
+    day: date
+    sources: tuple[Source, ...]
+    copies: tuple[Source, ...]
+    """Files that say the same in other bytes."""
+
+    def body(self) -> Body:
+        def stored(sources: tuple[Source, ...]) -> list[Body]:
+            return [{**s._asdict(), "parts": [part._asdict() for part in s.parts]} for s in sources]
+
+        return {**self._asdict(), "sources": stored(self.sources), "copies": stored(self.copies)}
+
+    @classmethod
+    def of(cls, body: Body) -> "Input":
+        def sources(stored: list[Body]) -> tuple[Source, ...]:
+            return tuple(Source(s["name"], s["key"], tuple(Part(**p) for p in s["parts"])) for s in stored)
+
+        return cls(
+            body["kind"], date.fromisoformat(body["day"]), sources(body["sources"]), sources(body["copies"])
+        )
+
+
+class FileSeen(NamedTuple):
+    """What an input file turned out to hold, so that it need not be read again."""
+
+    name: str
+    key: str
+    size: int
+    reference: list[str]
+    """Its kinds of reference data."""
+    days: dict[str, list[str]]
+    """`trades` and `positions` -> their ISO dates."""
+
+
+class Waiver(NamedTuple):
+    """Removes a trade's fee on the days from `first` to `last`, or puts it back."""
+
+    transaction_id: str
+    first: date
+    last: date
+    waived: bool
+    entry: Entry
+
+
+class Revision(NamedTuple):
+    """One statement of a business day."""
+
+    day: date
+    number: int
+    cause: str
+    """booked, restated, refreshed (no fee or fail rate moved), waived, reinstated or withdrawn."""
+    trades: int
+    positions: int | None
+    """With `trades`, the numbers of the entries that hold the day's inputs."""
+    rules: str
+    directory: str
+    figures: Figures | None
+    """None once the day is withdrawn because the calendar has closed it."""
+    warnings: list[str]
+    fails: str
+    exceptions: str
+    files: str
+    changes: str | None
+    """The SHA-256 of the published list of what this revision changed."""
+    entry: Entry
+
+    @classmethod
+    def of(cls, body: Body, entry: Entry) -> "Revision":
+        figures = body["figures"] and _figures(body["figures"])
+        return cls(**{**body, "day": date.fromisoformat(body["day"]), "figures": figures}, entry=entry)
+
+
+class MonthRevision(NamedTuple):
+    """One statement of a month."""
+
+    month: str
+    number: int
+    days: list[int]
+    """The entries of the day revisions that it bills."""
+    corrections: list[list[int | None]]
+    """For each corrected day of a closed month, the entries of the revision billed and of the one owed."""
+    complete: bool
+    directory: str
+    files: str
+    entry: Entry
+
+
+def body_text(body: Body) -> str:
+    return json.dumps(body, separators=(",", ":"), default=_stored)
+
+
+def figures_body(figures: Figures) -> Body:
+    return {**figures._asdict(), "volume": figures.volume._asdict(), "reading": figures.reading._asdict()}
+
+
+def _figures(body: Body) -> Figures:
+    reading = body["reading"]
+    rates = {key: reading[key] and Fraction(*reading[key]) for key in ("fail_rate", "average")}
+    return Figures(
+        **{
+            **body,
+            "volume": Volume(**body["volume"]),
+            "rate_par_cents": tuple(body["rate_par_cents"]),
+            "reading": Reading(**{**reading, **rates}),
+        }
+    )
+
+
+def _stored(value: object) -> object:
+    if isinstance(value, Fraction):
+        return [value.numerator, value.denominator]
+    if isinstance(value, date):
+        return value.isoformat()
+    raise TypeError(f"{value!r} cannot be stored")

@@ -1,0 +1,94 @@
+"""The two CDS layouts of Appendix 1. They take no additions."""
+
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from failfee.domain.directory import Directory
+from failfee.price.fails import IS_BILLED
+from failfee.price.fee import printed_rate
+from failfee.publish.netting import check_balance, gross, ledger_name, sides
+from failfee.publish.text import csv_bytes, guarded, pretty_amount
+
+c = pl.col
+
+DAILY_ORDER = ("other_cuid", "transaction_id", "role")
+MONTH_ORDER = ("other_cuid", "currency", "business_date", "transaction_id", "role")
+
+
+def billed_sides(fails: pl.DataFrame) -> pl.DataFrame:
+    """The rows of the CDS files, before formatting: each side of each charged fail that is not waived."""
+    rows = sides(fails.filter(IS_BILLED), "fee_cents").with_columns(
+        account=pl.when(c.role == "S").then(c.seller_account).otherwise(c.buyer_account),
+        status=c.status.replace("S", "C"),
+    )
+    check_balance(rows, "fee_cents")
+    return rows
+
+
+def daily_files(billed: pl.DataFrame, directory: Directory) -> dict[str, bytes]:
+    """Ledger -> its daily file."""
+    return by_ledger(_layout(billed, directory), billed, DAILY_ORDER, directory.names)
+
+
+def month_end_files(billed: pl.DataFrame, directory: Directory) -> dict[str, bytes]:
+    """Ledger -> its month-end file: the daily rows, and a subtotal after each counterparty and currency."""
+    totals = gross(billed, "ledger", "other_cuid", "currency")
+    subtotals = totals.select(
+        c.ledger.alias("Ledger"),
+        guarded(ledger_name(directory)).alias("Name of Ledger"),
+        c.other_cuid.alias("Other-CUID"),
+        c.currency.alias("CUR"),
+        pretty_amount(c.net_cents).alias("Month-end Fail Fee"),
+    )
+    rows = pl.concat([_layout(billed, directory), subtotals], how="diagonal")
+    # A subtotal has no business date, so it sorts after the rows that it sums.
+    keys = pl.concat([billed.select("ledger", *MONTH_ORDER), totals], how="diagonal")
+    return by_ledger(rows, keys, MONTH_ORDER, directory.names)
+
+
+def by_ledger(
+    rows: pl.DataFrame, keys: pl.DataFrame, order: Sequence[str], listed: Iterable[str] = ()
+) -> dict[str, bytes]:
+    """One CSV for each ledger, with none of another's rows. A listed ledger without rows gets the header.
+
+    `keys` runs beside `rows`, and holds each one's `ledger` and the columns to order it by.
+    """
+    ordered = keys.select("ledger", *order).with_row_index().sort("ledger", *order, nulls_last=True)
+    files = dict.fromkeys(listed, csv_bytes(rows.clear()))
+    start = 0
+    for count, ledger in ordered["ledger"].rle().struct.unnest().iter_rows():
+        files[ledger] = csv_bytes(rows[ordered["index"].slice(start, count)])
+        start += count
+    return files
+
+
+def _layout(billed: pl.DataFrame, directory: Directory) -> pl.DataFrame:
+    # One number stands for a rate, its days and its day count, of which a month has only a few.
+    basis = c.fee_rate_bps * c.days * 1000 + c.day_count
+    bases = billed.select(basis.unique()).to_series().to_list()
+    rates = {key: f"{printed_rate(*divmod(key, 1000)):f}" for key in bases}
+    columns = {
+        "Ledger": c.ledger,
+        "Name of Ledger": guarded(ledger_name(directory)),
+        "Role": c.role,
+        "Other-CUID": c.other_cuid,
+        "Transaction ID": guarded(c.transaction_id),
+        "ISIN": c.isin,
+        "Trade Type": guarded(c.trade_type),
+        "Account": guarded(c.account),
+        "Net Amount": pretty_amount(c.proceeds_cents),
+        "CUR": c.currency,
+        "Status": c.status,
+        "Trade Date": _compact(c.trade_date),
+        "Value Date": _compact(c.value_date),
+        "Fail Fee Rate": basis.replace_strict(rates, return_dtype=pl.String),
+        "Fail Fee": pretty_amount(c.fee_cents),
+        "SMTR INTL A/C": guarded(c.submitter_internal_account),
+        "ACCPTR INTL A/C": guarded(c.acceptor_internal_account),
+    }
+    return billed.select(**columns)
+
+
+def _compact(day: pl.Expr) -> pl.Expr:
+    return day.dt.year() * 10_000 + day.dt.month().cast(pl.Int32) * 100 + day.dt.day()

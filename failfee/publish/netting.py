@@ -1,0 +1,85 @@
+"""From one row a fail to one row a side, and from there to who owes what."""
+
+import polars as pl
+
+from failfee.domain.directory import Directory
+from failfee.domain.errors import InvariantBroken
+from failfee.domain.schemas import summed
+
+c = pl.col
+
+
+def sides(trades: pl.DataFrame, *signed: str) -> pl.DataFrame:
+    """Two rows for each: the seller's, debited the `signed` amounts, and the buyer's, credited them.
+
+    Adds `role`, `ledger`, `cuid` and `other_cuid`.
+    """
+
+    def side(role: str, own: str, other: str, sign: int) -> pl.DataFrame:
+        return trades.with_columns(
+            *(c(name) * sign for name in signed),
+            role=pl.lit(role),
+            ledger=c(f"{own}_ledger"),
+            cuid=c(f"{own}_cuid"),
+            other_cuid=c(f"{other}_cuid"),
+        )
+
+    return pl.concat([side("S", "seller", "buyer", -1), side("B", "buyer", "seller", 1)])
+
+
+def ledger_name(directory: Directory) -> pl.Expr:
+    """The name of the row's `ledger`, or null."""
+    names = {ledger: name for ledger, name in directory.names.items() if name}
+    return c.ledger.replace_strict(names, default=None, return_dtype=pl.String).alias("name")
+
+
+def gross(billed_sides: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """Receivable and payable, both positive, and their difference."""
+    return (
+        billed_sides.group_by(keys)
+        .agg(
+            receivable_cents=summed(c.fee_cents.clip(lower_bound=0)),
+            payable_cents=summed((-c.fee_cents).clip(lower_bound=0)),
+            net_cents=summed(c.fee_cents),
+        )
+        .sort(keys)
+    )
+
+
+def nets(billed_sides: pl.DataFrame, adjusted_sides: pl.DataFrame, directory: Directory) -> pl.DataFrame:
+    """A month's `net.csv`: by ledger and currency."""
+    keys = ("ledger", "currency")
+    fees = billed_sides.select(*keys, "exchanged", "fee_cents", adjustment_cents=pl.lit(0, pl.Int64))
+    corrections = adjusted_sides.select(
+        *keys, "exchanged", pl.lit(0, pl.Int64).alias("fee_cents"), c.adjustment_cents
+    )
+    entries = pl.concat([fees, corrections])
+    amount = c.fee_cents + c.adjustment_cents
+    rest = entries.group_by(keys).agg(
+        adjustments_cents=summed(c.adjustment_cents),
+        exchanged_cents=summed(amount * c.exchanged.cast(pl.Int64)),
+    )
+    net = (
+        gross(entries, *keys)
+        .join(rest, on=keys, maintain_order="left")
+        .select(
+            "ledger",
+            ledger_name(directory),
+            "currency",
+            "receivable_cents",
+            "payable_cents",
+            "adjustments_cents",
+            net_cents=c.receivable_cents - c.payable_cents + c.adjustments_cents,
+            exchanged_cents=c.exchanged_cents,
+        )
+    )
+    check_balance(net, "net_cents")
+    check_balance(net, "exchanged_cents")
+    return net
+
+
+def check_balance(frame: pl.DataFrame, column: str) -> None:
+    """Every cent debited is credited, in each currency."""
+    for currency, cents in frame.group_by("currency").agg(summed(c(column))).iter_rows():
+        if cents:
+            raise InvariantBroken(f"{currency} nets to {cents} cents, not to zero; nothing was published")
