@@ -1,0 +1,209 @@
+"""`failfee market`: the rule books around the fee."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import click
+
+from failfee.cli.support import DATE, json_option, log, print_json, print_table, rules_option
+
+FILE = click.Path(path_type=Path, dir_okay=False)
+TIME = click.DateTime(["%H:%M", "%H:%M:%S"])
+
+
+class Percent(click.ParamType[Fraction]):
+    """An exact number, with a point or a comma."""
+
+    name = "percent"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Fraction:
+        if not re.fullmatch(r"[-+]?([0-9]{1,4}([.,][0-9]{1,20})?|\.[0-9]{1,20})", str(value)):
+            self.fail(f"{value!r} is not a number; write 3.463 for 3.463%", param, ctx)
+        return Fraction(str(value).replace(",", "."))
+
+
+def _show(rows: Sequence[Mapping[str, object]], columns: str) -> None:
+    """Print the named keys of a report's rows."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, list):
+            return ", ".join(value)
+        return f"{value:,f}" if isinstance(value, Decimal) else value
+
+    names = columns.split()
+    right = [i for i, name in enumerate(names) if any(isinstance(row[name], Decimal) for row in rows)]
+    print_table(names, ([cell(row[name]) for name in names] for row in rows), right)
+
+
+@click.group()
+def market() -> None:
+    """The rule books around the fee: routing, auctions, margin and basis trades.
+
+    \b
+    Example:
+      failfee market price --settle 2026-07-02 --maturity 2026-10-07 --yield-pct 2.284
+    """
+
+
+@market.command()
+@click.option("--settle", required=True, type=DATE, help="The settlement date.")
+@click.option("--maturity", required=True, type=DATE, help="The maturity date.")
+@click.option("--yield-pct", required=True, type=Percent(), help="The yield to maturity.")
+@click.option("--coupon-pct", type=Percent(), help="A bond's annual coupon. Without it, a bill is priced.")
+@click.option("--first-issue", type=DATE, help="When a bond's interest starts, for a short first coupon.")
+@click.option("--first-coupon", type=DATE, help="The date of a long first coupon.")
+@click.option("--money-market", is_flag=True, help="The yield is simple: for a bond with one coupon left.")
+@json_option
+def price(
+    settle: date,
+    maturity: date,
+    yield_pct: Fraction,
+    coupon_pct: Fraction | None,
+    first_issue: date | None,
+    first_coupon: date | None,
+    money_market: bool,
+    as_json: bool,
+) -> None:
+    """Price a treasury bill or a bond from its yield, per 100 of par.
+
+    \b
+    Example:
+      failfee market price --settle 2026-02-26 --maturity 2036-06-01 \\
+        --yield-pct 3.233 --coupon-pct 3.25 --first-issue 2026-01-30
+    """
+    from failfee.domain.money import round_half_up
+    from failfee.market.pricing import Bond, bill_price
+
+    # Lists of securities give a bill a coupon of 0, and the Government issues no zero-coupon bond.
+    if coupon_pct:
+        bond = Bond(maturity, coupon_pct, first_issue, first_coupon)
+        clean, accrued = (
+            bond.price(settle, yield_pct, money_market=money_market),
+            bond.accrued_interest(settle),
+        )
+    elif first_coupon:
+        raise click.UsageError("--first-coupon is for a bond: give --coupon-pct too")
+    else:
+        clean, accrued = bill_price(settle, maturity, yield_pct), Fraction(0)
+    interest = round_half_up(accrued, 8)
+    if as_json:
+        print_json({"price": clean, "accrued_interest": interest})
+    else:
+        click.echo(f"{clean:f}" + (f" plus accrued interest of {interest:f}" if accrued else ""))
+
+
+@market.command()
+@click.argument("extract", type=FILE)
+@click.option("--eligible", required=True, type=FILE, help="The securities that CDCC takes.")
+@click.option("--profiles", required=True, type=FILE, help="The participants' SNS profiles.")
+@click.option("--out", type=FILE, help="Write the routed extract, for `run` or `forecast`.")
+@click.option("--date", "day", type=DATE, help="The business date, if the extract has none.")
+@click.option("--at", type=TIME, metavar="HH:MM", help="Stop at this Toronto time. Default: the day's end.")
+@click.option("--cutoff", type=TIME, metavar="HH:MM", default="15:30", help="CDCC's cut-off. Default: 15:30.")
+@rules_option
+@json_option
+def route(
+    extract: Path,
+    eligible: Path,
+    profiles: Path,
+    out: Path | None,
+    day: date | None,
+    at: datetime | None,
+    cutoff: datetime,
+    rules: Path | None,
+    as_json: bool,
+) -> None:
+    """Say which trades reach CDCC, which settle bilaterally, and why.
+
+    \b
+    Example, in data/samples/market:
+      failfee market route route_trades.csv --eligible route_eligible.csv \\
+        --profiles route_profiles.csv --out routed.csv
+    """
+    from failfee.market.route.day import Clock
+    from failfee.market.route.report import route_extract
+
+    clock = Clock(at.time() if at else time.max, cutoff.time())
+    report = route_extract(extract, eligible, profiles, out=out, day=day, clock=clock, rules_file=rules)
+    for warning in report["warnings"]:
+        log("warning", warning)
+    if as_json:
+        print_json(report)
+    else:
+        _show(report["trades"], "business_date transaction_id par route deadline reason match_id")
+
+
+@market.command()
+@click.argument("bids", type=FILE)
+@click.option("--call", required=True, type=FILE, help="The call for tenders: one row.")
+@click.option("--bidders", required=True, type=FILE, help="The bidders, their roles and net positions.")
+@click.option("--out", type=FILE, help="Write the deliveries as an extract, for `run` or `forecast`.")
+@json_option
+def auction(bids: Path, call: Path, bidders: Path, out: Path | None, as_json: bool) -> None:
+    """Check, allot and price the bids of a Government of Canada auction.
+
+    \b
+    Example, in data/samples/market:
+      failfee market auction auction_bids.csv --call auction_call.csv \\
+        --bidders auction_bidders.csv --out deliveries.csv
+    """
+    from failfee.market.auction.report import auction_report
+
+    report = auction_report(call, bidders, bids, out=out)
+    if as_json:
+        print_json(report)
+        return
+    _show([report], "isin allotted average_yield_pct cutoff_yield_pct coupon_pct")
+    click.echo()
+    _show(report["bids"], "bid_id bidder result reason allotted price net_amount")
+    click.echo()
+    _show(report["minimum_bidding"], "primary_dealer required bid met")
+
+
+@market.command()
+@click.argument("positions", type=FILE)
+@click.option("--date", "day", required=True, type=DATE, help="The day from which terms are counted.")
+@json_option
+def margin(positions: Path, day: date, as_json: bool) -> None:
+    """Work out the least margin on debt positions, under article 7204 as proposed in 2008.
+
+    \b
+    Example, in data/samples/market:
+      failfee market margin margin_positions.csv --date 2026-06-01
+    """
+    from failfee.market.margin.report import margin_report
+
+    report = margin_report(positions, day)
+    if as_json:
+        print_json(report)
+        return
+    _show(report["lines"], "account currency long short rule market_value rate_pct margin")
+    click.echo()
+    _show(report["totals"], "account currency margin_without_pairing margin")
+
+
+@market.command()
+@click.argument("trades", type=FILE)
+@click.option("--prices", required=True, type=FILE, help="The underlyings' prices, as published.")
+@json_option
+def btc(trades: Path, prices: Path, as_json: bool) -> None:
+    """Price and check basis trades on close.
+
+    \b
+    Example, in data/samples/market:
+      failfee market btc btc_trades.csv --prices btc_prices.csv
+    """
+    from failfee.market.btc.report import btc_report
+
+    report = btc_report(trades, prices)
+    if as_json:
+        print_json(report)
+    else:
+        _show(report["trades"], "trade_id intermediate_price final_price source final_on review breaches")

@@ -1,0 +1,1 @@
+"""Margin on debt securities under article 7204 of the Bourse de Montréal, as proposed in May 2008."""

@@ -1,0 +1,136 @@
+"""One business day through CDSX, rule by rule."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, time
+
+from failfee.domain.clock import TORONTO, instant
+from failfee.domain.money import divide_half_up
+from failfee.market.route.blind_repos import is_blind_repo, route_blind_repos
+from failfee.market.route.model import Market, Routed, Trade
+from failfee.market.route.zero_net import SAME_DAY_FLIP, Book
+from failfee.rules.file import Rules
+from failfee.rules.terms import Terms
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The Toronto time up to which the day is replayed, and CDCC's cut-off for same-day repos."""
+
+    now: time = time.max
+    cutoff: time = SAME_DAY_FLIP
+
+
+def route_day(
+    day: date, trades: Sequence[Trade], market: Market, rules: Rules, clock: Clock
+) -> tuple[list[Routed], list[str]]:
+    """Every trade with its reason, by transaction ID, and the ISINs in which a search was cut short."""
+    terms = rules.on(day)
+    routed: list[Routed] = []
+    blind_repos: list[Trade] = []
+    books: dict[tuple[str, date, str], list[Trade]] = defaultdict(list)
+    for reported in trades:
+        for trade in _matched(reported):
+            if trade.status == "D":
+                routed.append(Routed(trade, "deleted"))
+            elif trade.mode != "SNS" and _is_instruction(trade, terms):
+                routed += _settled_in_part(trade, terms)
+            elif trade.mode != "SNS":
+                targeted = "SNS" in (reported.mode, reported.matched_mode)
+                routed.append(Routed(trade, "matched_other_mode" if targeted else "not_targeted"))
+            elif trade.locked:
+                routed.append(Routed(trade, "already_locked"))
+            elif is_blind_repo(trade):
+                blind_repos.append(trade)
+            elif decided := _screened(trade, market, clock):
+                routed.append(decided)
+            else:
+                books[trade.isin, trade.value_date, trade.currency].append(trade)
+
+    routed += route_blind_repos(blind_repos, market)
+    cut_short = set()
+    for (isin, _, _), waiting in books.items():
+        book = Book(market, rules.calendar)
+        book.replay(waiting, instant(day, clock.now))
+        routed += book.routed
+        if book.search_was_cut:
+            cut_short.add(isin)
+    return sorted(routed, key=lambda item: item.trade.transaction_id), sorted(cut_short)
+
+
+def _matched(trade: Trade) -> list[Trade]:
+    """The confirmed trade that direct-participant matching makes, and the residual if there is one."""
+    if trade.matched_mode is None or trade.status == "D":
+        return [trade]
+    modes = {trade.mode, trade.matched_mode}
+    others = modes - {"SNS"} or {"SNS"}
+    mode = others.pop() if len(others) == 1 else "TFT"
+    confirmed = replace(trade, mode=mode, status="C" if trade.status == "U" else trade.status)
+    if trade.matched_par_cents in (None, trade.par_cents):
+        return [confirmed]
+    confirmed, residual = _divided(confirmed, trade.matched_par_cents or 0)
+    residual_id, residual_mode = f"{trade.transaction_id}-R", mode if len(modes) == 1 else "TFT"
+    unsettled = replace(residual, settled_at=None, settled_par_cents=0, locked=False)
+    return [confirmed, replace(unsettled, transaction_id=residual_id, mode=residual_mode, status="U")]
+
+
+def _screened(trade: Trade, market: Market, clock: Clock) -> Routed | None:
+    """The route of a trade aimed at CDCC, or None if it depends on a zero-net match."""
+    fallen_back = replace(trade, mode="TFT")
+    if trade.broker and not market.authorises(trade):
+        return Routed(replace(trade, status="D"), "broker_not_authorised")
+    if trade.isin not in market.eligible:
+        return Routed(fallen_back, "security_ineligible")
+    if not market.allows_sns(trade):
+        return Routed(fallen_back, "profile_not_sns")
+    late = trade.entered_at and trade.entered_at > instant(trade.business_date, clock.cutoff)
+    if trade.repo_tag and late and trade.value_date == trade.business_date:
+        if market.profile(trade.seller_cuid).hold_late_repos:
+            fallen_back = replace(fallen_back, seller_release="N")
+        if market.profile(trade.buyer_cuid).hold_late_repos:
+            fallen_back = replace(fallen_back, buyer_release="N")
+        return Routed(fallen_back, "repo_after_cutoff")
+    if trade.status in ("U", "DK"):
+        return Routed(trade, "unconfirmed")
+    if not trade.released:
+        return Routed(trade, "on_hold")
+    if trade.repo_tag:
+        return Routed(trade, "repo")
+    return None if market.zero_net_cuids(trade) else Routed(trade, "cash")
+
+
+def _is_instruction(trade: Trade, terms: Terms) -> bool:
+    if trade.ccp:
+        return trade.ccp == "Y"
+    return trade.seller_cuid in terms.ccp_cuids or trade.buyer_cuid in terms.ccp_cuids
+
+
+def _settled_in_part(trade: Trade, terms: Terms) -> Iterator[Routed]:
+    """CDSX deletes a partly settled instruction, and makes one trade that settled and one that has not."""
+    stamp = trade.settled_at
+    settled_earlier = stamp and stamp.astimezone(TORONTO).date() < trade.business_date
+    if settled_earlier or trade.mode != "TFT" or not 0 < trade.settled_par_cents < trade.par_cents:
+        yield Routed(trade, "cdcc_instruction")
+        return
+    settled, rest = _divided(trade, trade.settled_par_cents)
+    # A time by the deadline is that of the partial delivery, and a later one is that of the remainder.
+    late = stamp is not None and stamp > instant(trade.business_date, terms.ccp_deadline)
+    settled = replace(settled, status="S", settled_at=None if late else stamp)
+    rest = replace(rest, settled_par_cents=0, settled_at=stamp if late else None)
+    if rest.status == "S" and not late:
+        rest = replace(rest, status="P")
+    name = trade.transaction_id
+    yield Routed(replace(trade, status="D", settled_par_cents=0, settled_at=None), "split", name)
+    yield Routed(replace(settled, transaction_id=f"{name}-1"), "split_settled", name)
+    yield Routed(replace(rest, transaction_id=f"{name}-2"), "split_remainder", name)
+
+
+def _divided(trade: Trade, first_par_cents: int) -> tuple[Trade, Trade]:
+    """Two parts that add up. The second is rounded as a fail's proceeds are, so its fee does not change."""
+    rest_par = trade.par_cents - first_par_cents
+    rest_cents = divide_half_up(trade.net_amount_cents * rest_par, trade.par_cents)
+    return (
+        replace(trade, par_cents=first_par_cents, net_amount_cents=trade.net_amount_cents - rest_cents),
+        replace(trade, par_cents=rest_par, net_amount_cents=rest_cents),
+    )
