@@ -5,7 +5,7 @@ A command imports its work inside its function, so that `--help` and `fee` start
 
 import click
 
-from failfee.cli import fee
+from failfee.cli import fee, market
 from failfee.cli.support import Commands
 from failfee.domain.version import __version__
 
@@ -26,3 +26,4 @@ def main() -> None:
 
 
 main.add_command(fee.fee)
+main.add_command(market.market)
