@@ -78,25 +78,15 @@ def price(
       failfee market price --settle 2026-02-26 --maturity 2036-06-01 \\
         --yield-pct 3.233 --coupon-pct 3.25 --first-issue 2026-01-30
     """
-    from failfee.domain.money import round_half_up
-    from failfee.market.pricing import Bond, bill_price
+    from failfee.market.pricing import price_from_yield
 
-    # Lists of securities give a bill a coupon of 0, and the Government issues no zero-coupon bond.
-    if coupon_pct:
-        bond = Bond(maturity, coupon_pct, first_issue, first_coupon)
-        clean, accrued = (
-            bond.price(settle, yield_pct, money_market=money_market),
-            bond.accrued_interest(settle),
-        )
-    elif first_coupon:
-        raise click.UsageError("--first-coupon is for a bond: give --coupon-pct too")
-    else:
-        clean, accrued = bill_price(settle, maturity, yield_pct), Fraction(0)
-    interest = round_half_up(accrued, 8)
+    clean, interest = price_from_yield(
+        settle, maturity, yield_pct, coupon_pct, first_issue, first_coupon, money_market=money_market
+    )
     if as_json:
         print_json({"price": clean, "accrued_interest": interest})
     else:
-        click.echo(f"{clean:f}" + (f" plus accrued interest of {interest:f}" if accrued else ""))
+        click.echo(f"{clean:f}" + (f" plus accrued interest of {interest:f}" if interest else ""))
 
 
 @market.command()

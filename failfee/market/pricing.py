@@ -11,8 +11,34 @@ from failfee.domain.money import round_half_up
 
 BILL_PLACES, BOND_PLACES = 5, 3
 DAYS_IN_YEAR = 365
+LONGEST_BILL_DAYS = 366
 YEARS = range(1900, 2201)
 _ROOTS = Context(prec=60)
+
+
+def price_from_yield(
+    settle: date,
+    maturity: date,
+    yield_pct: Fraction,
+    coupon_pct: Fraction | None = None,
+    first_issue: date | None = None,
+    first_coupon: date | None = None,
+    *,
+    money_market: bool = False,
+) -> tuple[Decimal, Decimal]:
+    """The clean price of a bill or a bond, and the interest paid at settlement to 8 decimals."""
+    # Lists of securities give a bill a coupon of 0. Beyond a bill's term, that can only be a strip.
+    if coupon_pct is None or (coupon_pct == 0 and (maturity - settle).days <= LONGEST_BILL_DAYS):
+        if first_coupon:
+            raise WrongUsage("--first-coupon is for a bond: give --coupon-pct too")
+        price, accrued = bill_price(settle, maturity, yield_pct), Fraction(0)
+    else:
+        bond = Bond(maturity, coupon_pct, first_issue, first_coupon)
+        price, accrued = (
+            bond.price(settle, yield_pct, money_market=money_market),
+            bond.accrued_interest(settle),
+        )
+    return price, round_half_up(accrued, 8)
 
 
 def bill_price(settle: date, maturity: date, yield_pct: Fraction) -> Decimal:

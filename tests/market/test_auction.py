@@ -176,6 +176,11 @@ def test_reopening_adds_accrued_interest():
     assert (award.principal_cents, award.accrued_interest_cents) == (73_108_770_00, 175_500_00)
 
 
+def test_reopening_with_no_first_issue_accrues_from_the_last_coupon():
+    (award,) = auction("P1 73 3.233", call=REOPENING, first_issue=None).awards
+    assert award.accrued_interest_cents == 565_500_00  # 3.25% for the 87 days since 1 December
+
+
 def test_real_return_bonds_all_go_at_the_highest_yield_with_inflation_added():
     bids = "P1 73 3.1", "P2 73 3.233", "P3 1"
     awards = auction(*bids, call=REOPENING, security="REAL_RETURN", index_ratio=Fraction("1.2")).awards
@@ -184,10 +189,14 @@ def test_real_return_bonds_all_go_at_the_highest_yield_with_inflation_added():
     assert awards[0].net_amount_cents == 73_108_770_00 + 14_621_754_00 + 210_600_00
 
 
-@pytest.mark.parametrize(("market_yield", "met"), [(None, False), ("1.9", False), ("2.001", True)])
-def test_minimum_bidding_is_an_equal_share_within_ten_basis_points(market_yield, met):
+@pytest.mark.parametrize(
+    ("security", "market_yield", "met"),
+    [("NOMINAL", "2.001", False), ("REAL_RETURN", "1.9", False), ("REAL_RETURN", "2.001", True)],
+)
+def test_minimum_bidding_is_an_equal_share_within_ten_basis_points(security, market_yield, met):
     bids = "P1 200 2", "P2 120 2.1", "C1@P2 80 2.1", "P3 200 2.101", "P4 199 2.05"
-    result = auction(*bids, accepted_cents=M, market_yield_pct=market_yield and Fraction(market_yield))
+    terms = {"security": security, "accepted_cents": M, "market_yield_pct": Fraction(market_yield)}
+    result = auction(*bids, call=REOPENING, **terms)
     assert {obligation.required_cents for obligation in result.obligations} == {200 * M}
     assert [obligation.met for obligation in result.obligations] == [True, True, met, False, False]
 

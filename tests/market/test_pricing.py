@@ -56,6 +56,15 @@ def test_negative_yield_discounts_upwards():
     assert Bond(day("2027-06-01"), Fraction(1)).price(day("2026-06-01"), Fraction(-1)) == expected
 
 
+@pytest.mark.parametrize(
+    ("maturity", "price"),
+    [("2027-06-01", "96.15385"), ("2028-06-01", "92.385")],  # 100 / 1.04, and 100 / 1.02 ** 4
+)
+def test_zero_coupon_is_a_bill_within_a_year_and_a_strip_beyond(cli, maturity, price):
+    options = "--settle=2026-06-01", f"--maturity={maturity}", "--yield-pct=4", "--coupon-pct=0"
+    assert cli("market", "price", *options).stdout == f"{price}\n"
+
+
 def test_exact_half_rounds_up():
     assert str(Bond(day("2026-12-01"), Fraction("0.001")).price(day("2026-06-01"), Fraction(0))) == "100.001"
 

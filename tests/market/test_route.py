@@ -66,6 +66,7 @@ def at(hour, minute=0, day=FRIDAY):
         ({"buyer_cuid": "ZNET", "repo_tag": "R"}, "repo", "SNS"),
         ({"buyer_cuid": "ZNET", "locked": True}, "already_locked", "SNS"),
         ({"buyer_cuid": "CDCC", "mode": "TFT"}, "cdcc_instruction", "TFT"),
+        ({"ccp": "Y", "matched_mode": "TFT"}, "matched_other_mode", "TFT"),
         ({"broker": "IDB"}, "on_hold", "SNS"),
         ({"broker": "IDB", "seller_release": "Y", "buyer_release": "Y"}, "cash", "SNS"),
         ({"broker": "IDB", "buyer_cuid": "ZNET"}, "broker_not_authorised", "SNS"),

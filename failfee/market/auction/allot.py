@@ -123,7 +123,9 @@ def _award(call: Call, coupon_pct: Fraction | None, tender: Tender, cents: int, 
     if coupon_pct is None:
         price, accrued = bill_price(settle, call.maturity_date, yield_pct), Fraction(0)
     else:
-        bond = Bond(call.maturity_date, coupon_pct, call.first_issue or settle, call.first_coupon)
+        # A new bond earns interest from its settlement, and a reopened one from its last coupon.
+        first_issue = call.first_issue or (settle if call.coupon_pct is None else None)
+        bond = Bond(call.maturity_date, coupon_pct, first_issue, call.first_coupon)
         price, accrued = bond.price(settle, yield_pct), bond.accrued_interest(settle)
     ratio = call.index_ratio or 1
     principal = cents * Fraction(price) / 100
@@ -142,7 +144,8 @@ def _obligations(
     call: Call, bidders: Sequence[Bidder], tenders: Sequence[Tender], cutoff_pct: Fraction | None
 ) -> list[Obligation]:
     dealers = {bidder.bidder: 0 for bidder in bidders if bidder.role == "PRIMARY"}
-    references = [pct for pct in (cutoff_pct, call.market_yield_pct) if pct is not None]
+    market_pct = call.market_yield_pct if call.security == "REAL_RETURN" else None  # Schedule 10.2.5
+    references = [pct for pct in (cutoff_pct, market_pct) if pct is not None]
     ceiling = max(references) + MINIMUM_BIDDING_SPREAD_PCT if references else None
     for tender in tenders:
         bid = tender.bid

@@ -75,8 +75,8 @@ def least_margin(positions: Sequence[Position], as_of: date) -> list[Line]:
                     queue.popleft()
     for position, cents in left.items():
         if cents:
-            sides = (position, None) if position.market_value_cents > 0 else (None, position)
-            lines.append(Line(*sides, cents, rates[position], position.group))
+            bought, sold = (position, None) if position.market_value_cents > 0 else (None, position)
+            lines.append(Line(bought, sold, cents, rates[position], position.group))
     return lines
 
 
@@ -133,7 +133,7 @@ def _best_pairs(
     # Whole-number weights keep the solver exact.
     scale = lcm(*{saving.denominator for saving, _, _ in options.values()})
     source, sink, supply = -1, -2, sum(longs.values())
-    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph = nx.DiGraph()
     graph.add_node(source, demand=-supply)
     graph.add_node(sink, demand=supply)
     graph.add_edge(source, sink)  # what stays unpaired

@@ -34,7 +34,7 @@ def route_day(
         for trade in _matched(reported):
             if trade.status == "D":
                 routed.append(Routed(trade, "deleted"))
-            elif trade.mode != "SNS" and _is_instruction(trade, terms):
+            elif trade.mode != "SNS" and trade.matched_mode is None and _is_instruction(trade, terms):
                 routed += _settled_in_part(trade, terms)
             elif trade.mode != "SNS":
                 targeted = "SNS" in (reported.mode, reported.matched_mode)

@@ -90,9 +90,8 @@ class Trade:
         def indicator(given: str | None, cuid: str) -> str:
             return given or ("N" if self.broker and not self.locked and cuid != BLIND_REPO_CUID else "Y")
 
-        return indicator(self.seller_release, self.seller_cuid), indicator(
-            self.buyer_release, self.buyer_cuid
-        )
+        seller = indicator(self.seller_release, self.seller_cuid)
+        return seller, indicator(self.buyer_release, self.buyer_cuid)
 
     def bought_cents(self, cuid: str) -> int:
         """The par that the trade adds to a participant's position."""
