@@ -11,9 +11,31 @@ from failfee.domain.errors import FailfeeError, InputRefused, Problem, StorageFa
 from failfee.domain.version import __version__
 
 if TYPE_CHECKING:
+    from failfee.books.months import close as close
+    from failfee.books.months import month as month
+    from failfee.books.revisions import history as history
+    from failfee.books.revisions import write_revision as write_revision
+    from failfee.books.status import init as init
+    from failfee.books.status import status as status
+    from failfee.books.verify import verify as verify
+    from failfee.books.waivers import reinstate as reinstate
+    from failfee.books.waivers import waive as waive
+    from failfee.pipeline import run as run
     from failfee.price.fee import fee as fee
+    from failfee.showcase import demo as demo
 
 _LAZY = {
+    "run": "failfee.pipeline",
+    "demo": "failfee.showcase",
+    "month": "failfee.books.months",
+    "close": "failfee.books.months",
+    "waive": "failfee.books.waivers",
+    "reinstate": "failfee.books.waivers",
+    "verify": "failfee.books.verify",
+    "status": "failfee.books.status",
+    "init": "failfee.books.status",
+    "history": "failfee.books.revisions",
+    "write_revision": "failfee.books.revisions",
     "fee": "failfee.price.fee",
 }
 

@@ -89,7 +89,7 @@ class Trigger:
         start = len(self._rates) - (terms.window_days - 1)
         if start < 0:
             return None
-        # Reducing once at the end is several times quicker than adding Fractions, and a run replays every day.
+        # Reducing once at the end is several times quicker than adding Fractions.
         top, bottom = 0, 1
         for rate in self._rates[start:]:
             top, bottom = top * rate.denominator + rate.numerator * bottom, bottom * rate.denominator

@@ -1,1 +1,1 @@
-"""What is done to a home: taking files in, booking and revising days, months, waivers, and checking it all."""
+"""What is done to a home: taking files in, booking and revising days, months, waivers, verifying."""

@@ -8,16 +8,16 @@ from functools import partial
 import polars as pl
 
 from failfee.assess.controls import unusual_volume
-from failfee.assess.day import Batches, assess_day
+from failfee.assess.day import Assessment, Batches, assess_day
 from failfee.assess.trigger import fail_rate, rate_par_cents
-from failfee.books.reference import Reference, stored_directory
+from failfee.books.reference import Reference, stored_directory, stored_rules
 from failfee.books.warnings import day_warnings
 from failfee.domain.directory import Directory
 from failfee.domain.errors import InputRefused
 from failfee.domain.figures import Figures, Volume
 from failfee.domain.schemas import FAILS, POSITIONS
 from failfee.ledger.ledger import Ledger, ordered
-from failfee.ledger.records import Input
+from failfee.ledger.records import Input, Revision
 from failfee.price.fails import IS_CHARGED, fees_by_currency, price_fails
 from failfee.price.fee import fee_rate_bps
 
@@ -111,6 +111,17 @@ class Calculator:
             directory,
             history.waived(day),
         )
+
+
+def as_booked(ledger: Ledger, revision: Revision, figures: Figures) -> tuple[Assessment, pl.DataFrame]:
+    """A revision assessed and priced again from the archive, under the rules and at the rate that it had."""
+    history, day = ledger.history, revision.day
+    terms = stored_rules(ledger, revision.rules).on(day)
+    trades = archived_trades(ledger, history.inputs[revision.trades])
+    positions = archived_positions(ledger, history.inputs.get(revision.positions or 0))
+    assessed = assess_day(trades, positions, day, terms, FAILS.to_frame())
+    directory, waived = stored_directory(ledger, revision.directory), history.waived(day, revision.entry.seq)
+    return assessed, price_fails(assessed.fails, terms, figures.fee_rate_bps, figures.days, directory, waived)
 
 
 def archived_trades(ledger: Ledger, given: Input | None) -> Batches:

@@ -10,10 +10,9 @@ import polars as pl
 from failfee.assess.day import TERMS_USED
 from failfee.books.calculator import Calculator, Day
 from failfee.books.folders import manifest_of
-from failfee.books.reference import Reference, stored_directory, stored_rules
+from failfee.books.reference import Reference, stored_rules
 from failfee.books.results import DayChange, TradeChange, amounts, pct
 from failfee.books.sources import Chooser
-from failfee.domain.errors import InputRefused
 from failfee.domain.money import dollars
 from failfee.domain.schemas import EXCEPTIONS, FAILS
 from failfee.ledger.history import month_of
@@ -49,32 +48,34 @@ def book(
 
 def revise_booked_days(
     ledger: Ledger, reference: Reference, days: list[date], reason: str | None, *, new_directory: bool
-) -> tuple[Calculator, list[DayChange]]:
+) -> list[DayChange]:
     """Record a new revision of each day that no longer follows from the home's inputs and reference data.
 
-    `days` are the business days from the first to the last that the home has seen. The calculator comes back
-    ready for the day after. A revision that moves no trade, fee, ledger or fail rate is not among the changes.
+    `days` are the business days from the first to the last that the home has seen. A revision that moves no
+    trade, fee, ledger or fail rate is not among the changes.
     """
     history = ledger.history
     found = [
         _withdraw(ledger, history.days()[day], reason) for day in sorted(history.days().keys() - set(days))
     ]
+    if not days:
+        return found
     rebilled = _billed_to_other_ledgers(ledger, reference) if new_directory else set()
-    # The controls look back at earlier days, so once a day's trades change, all later days are worked out again.
+    # The controls look back at earlier days, so once a day's trades change, every later one is done again.
     disturbed_from = min((change.business_date for change in found), default=date.max)
     calculator = Calculator(reference, days[0])
     for day in days:
         revision = history.current(day)
-        if revision and revision.figures and day < disturbed_from and revision.entry.seq not in rebilled:
-            if _stands(ledger, calculator, revision):
-                calculator.advance(revision.figures, partial(ledger.fails, revision))
-                continue
+        undisturbed = revision and day < disturbed_from and revision.entry.seq not in rebilled
+        if undisturbed and revision and revision.figures and _stands(ledger, calculator, revision):
+            calculator.advance(revision.figures, partial(ledger.fails, revision))
+            continue
         worked = calculator.work_out_archived(ledger, day)
         if not revision or not _same_assessment(ledger, reference, revision):
             disturbed_from = min(disturbed_from, day)
         found += _revise(ledger, reference, worked, reason)
         calculator.advance(worked.figures, worked.fails.clone)
-    return calculator, sorted(found, key=lambda change: change.business_date)
+    return sorted(found, key=lambda change: change.business_date)
 
 
 def rebook(ledger: Ledger, reference: Reference, worked: Day, cause: str, reason: str) -> DayChange:
@@ -145,7 +146,7 @@ def _revise(ledger: Ledger, reference: Reference, worked: Day, reason: str | Non
 
 def _withdraw(ledger: Ledger, before: Revision, reason: str | None) -> DayChange:
     changed = changes(ledger.fails(before), FAILS.to_frame())
-    body = {
+    body: Body = {
         "rules": ledger.add_document(Reference.of(ledger).rules.text),
         "directory": before.directory,
         "figures": None,

@@ -24,7 +24,7 @@ def manifest_of(files: Mapping[str, bytes]) -> dict[str, str]:
 
 
 class Folder(ABC):
-    """The files of one revision: CSV files whose hashes are in the chain, and a summary made from its entry."""
+    """One revision's files: CSV files whose hashes are in the chain, and a summary made from its entry."""
 
     subfolders: tuple[str, ...] = ("",)
 
@@ -53,10 +53,12 @@ class Folder(ABC):
     def files(self, rendered: Mapping[str, bytes] | None = None) -> dict[str, bytes]:
         """Every file, byte for byte as first published. `rendered` saves the work if it was just done."""
         manifest = self.manifest()
-        if rendered is None and manifest_of(rendered := self.render()) != manifest:
-            raise InvariantBroken(
-                f"{self.path} does not come out as it was published; run failfee verify --deep"
-            )
+        if rendered is None:
+            rendered = self.render()
+            if manifest_of(rendered) != manifest:
+                raise InvariantBroken(
+                    f"{self.path} does not come out as published; run failfee verify --deep"
+                )
         return {**rendered, SUMMARY: self._summary(manifest)} if manifest else {}
 
     def _summary(self, manifest: Mapping[str, str]) -> bytes:

@@ -115,7 +115,7 @@ def take_target_rates(ledger: Ledger, known: Reference, tables: Tables, reason: 
 
 
 def target_series(tables: Tables) -> list[dict[date, int]]:
-    """Each table as a series for `TargetRates.with_series`. Where tables overlap, their order cannot matter."""
+    """Each table as a series for `TargetRates.with_series`. The order of the tables cannot matter."""
     points = {day: bps for day, (bps,) in _merged(tables, "date", "target_bps").items()}
     spans = sorted((min(days), max(days)) for _, frame in tables if (days := frame["date"].to_list()))
     return [

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from math import ceil
 from pathlib import Path
 
 from failfee.domain.figures import Figures
 from failfee.domain.money import dollars, round_half_up
+from failfee.ledger.history import History
+from failfee.rules.file import Rules
 from failfee.rules.terms import Terms
 
 
@@ -83,6 +86,18 @@ class RunResult:
     out: Path
 
 
+@dataclass(frozen=True)
+class Progress:
+    """How far a run has come: `done` of `total` files in step "reading", then of days in step "booking"."""
+
+    step: str
+    done: int
+    total: int
+    day: DaySummary | None = None
+    """The day that was just booked."""
+    warnings: tuple[str, ...] = ()
+
+
 def day_summary(day: date, figures: Figures, terms: Terms) -> DaySummary:
     reading = figures.reading
     return DaySummary(
@@ -106,6 +121,18 @@ def day_summary(day: date, figures: Figures, terms: Terms) -> DaySummary:
 
 def amounts(cents: Mapping[str, int]) -> dict[str, Decimal]:
     return {currency: dollars(amount) for currency, amount in sorted(cents.items())}
+
+
+def latest_summary(history: History, rules: Rules) -> DaySummary | None:
+    """The last booked day."""
+    figures = history.figures()
+    day = max(figures, default=None)
+    return day_summary(day, figures[day], rules.on(day)) if day else None
+
+
+def least_pct(rate: Fraction) -> Decimal:
+    """A threshold as a percentage, rounded up, so that the figure shown does cross it."""
+    return round_half_up(Fraction(ceil(rate * 10**6), 10**4), 4)
 
 
 def pct(rate: Fraction | None) -> Decimal | None:

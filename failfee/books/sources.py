@@ -37,7 +37,7 @@ class Chooser:
     def choose(self, offer: Offer, current: Input | None, given_keys: set[str]) -> Input:
         """The day's input once the offer is taken. Its sources are the current ones if no row changes.
 
-        New files win. A file that was taken before stays if it is given again and shares no row's key with them.
+        New files win. An earlier file stays if it is given again and shares no row's key with them.
         """
         chosen, copies = self._without_copies(offer.new)
         if current is None:
@@ -135,7 +135,7 @@ class Chooser:
         return self._print([source])["key"].is_in(self._print(others)["key"].implode()).any()
 
     def _print(self, sources: Iterable[Source]) -> pl.DataFrame:
-        """A hash of each row's key and of the whole row. They are compared within one run and never stored."""
+        """A hash of each row's key and of the whole row. They are never stored."""
         schema = {name: dtype for name, dtype in _SCHEMAS[self._kind].items() if name != "line"}
         empty = pl.DataFrame(schema={"key": pl.UInt64, "row": pl.UInt64})
         frames = [empty]

@@ -32,7 +32,8 @@ def day_warnings(
         )
     if figures.rows >= ROWS_THAT_NEED_A_CCP and not ccp_rows:
         warnings.append(
-            f"none of {figures.rows} rows is a CCP trade; ccp_cuids in the rules is probably still the placeholder"
+            f"none of {figures.rows} rows is a CCP trade;"
+            " ccp_cuids in the rules is probably still the placeholder"
         )
     computed_alarm = reading.level != "normal" and not reading.published
     if computed_alarm and (ledger := _party_to_every_trade(trades(), reference.directory)):

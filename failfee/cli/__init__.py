@@ -3,9 +3,11 @@
 A command imports its work inside its function, so that `--help` and `fee` start at once.
 """
 
+import os
+
 import click
 
-from failfee.cli import fee, market
+from failfee.cli import fee, home, market, months, run
 from failfee.cli.support import Commands
 from failfee.domain.version import __version__
 
@@ -23,7 +25,11 @@ def main() -> None:
     Exit codes: 0 done, 1 a check found breaks, 2 wrong usage,
     3 input or rules refused, 4 home busy or storage failed.
     """
+    os.umask(0o077)  # what a command writes, DuckDB's log included, is for its owner alone
 
 
-main.add_command(fee.fee)
+for command in (run.run, run.demo, months.month, months.close, months.waive, months.reinstate, fee.fee):
+    main.add_command(command)
+for command in (home.init, home.status, home.history, home.verify):
+    main.add_command(command)
 main.add_command(market.market)

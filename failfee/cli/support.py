@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from failfee.domain.errors import FailfeeError, InputRefused, StorageFailed
+from failfee.domain.settings import WAIT_SECONDS
 
 home_option = click.option(
     "--home",
@@ -20,6 +21,15 @@ home_option = click.option(
     help="The home folder. Default: $FAILFEE_HOME, else ./failfee-home.",
 )
 rules_option = click.option("--rules", type=click.Path(path_type=Path), metavar="FILE", help="A rules file.")
+dry_run_option = click.option("--dry-run", is_flag=True, help="Show the effect, and book nothing.")
+wait_option = click.option(
+    "--wait",
+    "wait_seconds",
+    type=click.IntRange(0, 86_400),
+    default=WAIT_SECONDS,
+    metavar="SECONDS",
+    help=f"How long to wait for a busy home. Default: {WAIT_SECONDS}.",
+)
 
 
 def _note_json(context: click.Context, _: click.Parameter, value: bool) -> bool:

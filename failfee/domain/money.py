@@ -1,5 +1,6 @@
 """Exact amounts. Money is a whole number of cents, and this module holds the only rounding."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar
@@ -41,6 +42,12 @@ def plain(cents: int) -> str:
 def pretty(cents: int) -> str:
     """`-$1,467.31`: the form of the CDS layouts and of messages."""
     return f"{'-' if cents < 0 else ''}${dollars(abs(cents)):,f}"
+
+
+def by_currency(amounts: Mapping[str, Decimal]) -> str:
+    """`$1,467.31 CAD, $20.00 USD`."""
+    listed = (f"{pretty(int(amount * 100))} {currency}" for currency, amount in sorted(amounts.items()))
+    return ", ".join(listed) or pretty(0)
 
 
 def percent(rate: Fraction | None) -> str | None:

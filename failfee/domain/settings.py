@@ -1,12 +1,15 @@
-"""How a user's own files map onto our layouts: the `[columns]`, `[values]` and `[input]` tables."""
+"""What a user can set besides the fee rules."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+WAIT_SECONDS = 30
+"""How long a command waits for a busy home, unless told otherwise."""
+
 
 @dataclass(frozen=True)
 class ReadSettings:
-    """Everything is optional: what is not set is worked out from each file."""
+    """The `[columns]`, `[values]` and `[input]` tables. What is not set is worked out from each file."""
 
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Our column name -> the user's headers for it."""

@@ -115,7 +115,7 @@ class Database:
 
     def _frame(self, query: str) -> pl.DataFrame:
         with self._attached():
-            return pl.DataFrame(self._connection.sql(query).execute())
+            return pl.DataFrame(self._connection.sql(query))
 
     @contextmanager
     def _attached(self) -> Iterator[None]:

@@ -8,8 +8,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from failfee.domain.errors import StorageFailed
+from failfee.domain.settings import WAIT_SECONDS as WAIT_SECONDS
 
-WAIT_SECONDS = 30
 PathLike = str | os.PathLike[str]
 
 

@@ -34,6 +34,7 @@ class Ledger:
         """Nothing is ever committed."""
         self.archive = Archive(home)
         self.history = self._load()
+        self.committed_head = self.history.head
         self._documents: dict[str, str] = {}
 
     def document(self, digest: str, *, remember: bool = True) -> str:
@@ -45,6 +46,12 @@ class Ledger:
         if remember:
             self._documents[digest] = content
         return content
+
+    def preload(self, digests: Iterable[str]) -> None:
+        """Fetch many documents in one query. A damaged one is left for `document` to name."""
+        for digest, content in self.database.documents(sorted(set(digests))).items():
+            if sha256(content.encode()).hexdigest() == digest:
+                self._documents[digest] = content
 
     def manifest(self, digest: str) -> dict[str, str]:
         """The name and SHA-256 of each file that a revision published."""
@@ -72,6 +79,7 @@ class Ledger:
                 if given := self.history.inputs.get(entry.seq):
                     self.archive.keep(given.day, given.sources + given.copies)
             self.database.commit()
+            self.committed_head = self.history.head
         except BaseException:
             self.database.rollback()
             entries, self.history = self.history.entries[:before], History()

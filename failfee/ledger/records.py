@@ -1,7 +1,8 @@
 """The entries of the hash chain, and what each kind says.
 
 An entry's body is JSON. Anything large is kept beside the chain and named in the body by its SHA-256:
-rules, participants and lists of published files as documents, fails and exceptions as rows, inputs in the archive.
+rules, participants and lists of published files as documents, fails and exceptions as rows, and inputs in
+the archive.
 """
 
 import json

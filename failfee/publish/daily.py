@@ -31,7 +31,10 @@ FAILS_COLUMNS = (
     "waived",
     "waived_fee_cents",
 )
-RATES_HEADER = "business_date,failed_par,total_par,fail_rate_pct,moving_average_pct,level,target_pct,dynamic,fee_rate_bps"
+RATES_HEADER = (
+    "business_date,failed_par,total_par,fail_rate_pct,moving_average_pct,"
+    "level,target_pct,dynamic,fee_rate_bps"
+)
 
 
 def day_files(
