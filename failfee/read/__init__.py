@@ -1,0 +1,74 @@
+"""Users' files, as people really send them, turned into typed and checked frames.
+
+    opening     a path -> its tables, through formats (gz, zip) and delimited, workbook, parquet or valet
+    header      which row is the header, and of which kind (kinds)
+    table       rows of text -> checked batches, through cells and the types in texts, numbers, dates, times
+
+To read a table of your own, declare it:
+
+    BIDS = Kind(
+        "bids",
+        [
+            Column("bid_id", Identifier()),
+            Column("amount", Amount("positive")),                  # amount_cents
+            Column("yield_pct", Fixed(3), output="yield_e3"),      # 3.23 is 3230
+            Column("role", Choice("PRIMARY", "CUSTOMER"), default="CUSTOMER"),
+            Column("received_at", TimeOfDay(), optional=True),
+        ],
+        key=("bid_id",),
+    )
+    bids = read_table(path, BIDS)
+"""
+
+from failfee.domain.settings import ReadSettings
+from failfee.read.cds import CdsFile, read_cds, read_cds_tables
+from failfee.read.columns import Column, Kind, RowRule
+from failfee.read.dates import Date, date_in_name
+from failfee.read.files import list_inputs, spooled
+from failfee.read.kinds import FAIL_RATES, PARTICIPANTS, POSITIONS, TARGET_RATES, TRADES
+from failfee.read.numbers import Amount, Fixed, Whole
+from failfee.read.opening import open_tables, read_table
+from failfee.read.problems import NotATable, duplicate_problems, problems_csv
+from failfee.read.settings import read_settings
+from failfee.read.table import Table
+from failfee.read.texts import Choice, Code, Identifier, Isin, Text, YesNo, is_isin, valid_isins
+from failfee.read.times import TimeOfDay, Timestamp
+
+__all__ = [
+    "FAIL_RATES",
+    "PARTICIPANTS",
+    "POSITIONS",
+    "TARGET_RATES",
+    "TRADES",
+    "Amount",
+    "CdsFile",
+    "Choice",
+    "Code",
+    "Column",
+    "Date",
+    "Fixed",
+    "Identifier",
+    "Isin",
+    "Kind",
+    "NotATable",
+    "ReadSettings",
+    "RowRule",
+    "Table",
+    "Text",
+    "TimeOfDay",
+    "Timestamp",
+    "Whole",
+    "YesNo",
+    "date_in_name",
+    "duplicate_problems",
+    "is_isin",
+    "list_inputs",
+    "open_tables",
+    "problems_csv",
+    "read_cds",
+    "read_cds_tables",
+    "read_settings",
+    "read_table",
+    "spooled",
+    "valid_isins",
+]

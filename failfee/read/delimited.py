@@ -1,0 +1,183 @@
+"""CSV and its relatives.
+
+polars splits only lines that are known to be well formed, because it pads a short row without a word. Every
+other line is split here, one at a time. So no row is dropped, and each keeps its true line number.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import polars as pl
+
+from failfee.read import limits
+from failfee.read.decoding import BadText, Decoder, not_utf8
+from failfee.read.grid import Chunk, Grid, Row, Shape, Source, chunk_of, numbered, text_schema
+from failfee.read.problems import refusal
+
+SEPARATORS = ",;\t|"
+_HEAD_BYTES = 2**16
+_HEAD_ROWS = limits.TITLE_ROWS + 20
+_UNCLOSED = (
+    "a quote opens here and never closes, so the file may be cut short; get it again, or close the quote"
+)
+_STRAY = 'a quote is out of place; quote the whole field, and double any quote inside it ("")'
+_INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
+
+
+def delimited_grids(source: Source, start: bytes, encoding: str | None) -> list[Grid]:
+    """The file under each separator that it may have. The header decides between them."""
+    decoder = Decoder(source, start, encoding)
+    lines: list[str] = []
+    size = 0
+    try:
+        for block in decoder.blocks(_HEAD_BYTES):
+            lines += _lines(block.decode(errors="replace"))
+            size += len(block)
+            if len(lines) > 2 * _HEAD_ROWS or size > 4 * limits.ROW_BYTES:
+                break
+    except BadText as error:
+        raise refusal(source.name, str(error), len(lines) + error.lines + 1) from None
+    if declared := re.fullmatch(r'"?sep=([\t!#-/:-@\[-`{-~])"?[,;\t| ]*', lines[0] if lines else "", re.I):
+        return [Delimited(source, decoder, declared[1], ["", *lines[1:]])]
+    text = "".join(lines[:_HEAD_ROWS])
+    separators = sorted((s for s in SEPARATORS if s in text), key=text.count, reverse=True)
+    return [Delimited(source, decoder, separator, lines) for separator in separators or ","]
+
+
+def _lines(text: str) -> list[str]:
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
+
+
+class Delimited(Grid):
+    format = "csv"
+    separator: str
+
+    def __init__(self, source: Source, decoder: Decoder, separator: str, first_lines: list[str]) -> None:
+        super().__init__(source)
+        self.separator = separator
+        self._decoder = decoder
+        self._first_lines = first_lines
+        self._field = re.compile(rf' *"((?:[^"]++|"")*+)" *|(?! *")([^{re.escape(separator)}]*)')
+        self._content = bytes(set(range(256)) - set(f'{separator}"\r\n'.encode()))
+
+    @property
+    def encoding(self) -> str:
+        return self._decoder.name
+
+    def head(self) -> list[Row]:
+        return list(islice(self._head(), _HEAD_ROWS))
+
+    def _head(self) -> Iterator[Row]:
+        place = 0
+        while place < len(self._first_lines):
+            row, after = self._split(self._first_lines, place, 1)
+            place = place + 1 if row.fault else after
+            if any(cell.strip() for cell in row.cells):
+                yield row
+
+    def chunks(self, shape: Shape) -> Iterator[Chunk]:
+        line, open_record = 1, b""
+        # A cell takes 16 bytes of memory however short it is, so wide files go in smaller blocks.
+        size = limits.BLOCK_BYTES if shape.width < 64 else limits.BLOCK_BYTES // 4
+        try:
+            for block in self._decoder.blocks(size):
+                block, ended = open_record + block, block.endswith((b"\n", b"\r"))
+                while block and line <= shape.header_line:
+                    end = re.search(rb"\r\n?|\n|\Z", block)
+                    block, line = block[end.end() if end else 0 :], line + 1
+                chunk, count, open_record = self._chunk(block, line, shape.width)
+                line += count
+                self.cut_line = None if ended else line - 1
+                if len(open_record) > limits.ROW_BYTES:
+                    break
+                yield chunk
+        except BadText as error:
+            raise refusal(self.source.name, str(error), line + error.lines) from None
+        if open_record:
+            raise refusal(self.source.name, _UNCLOSED, line)
+
+    def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
+        """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
+        if count := self._regular_lines(block, width):
+            with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
+                if (cells := self._parse(block, width)).height == count:
+                    return Chunk(cells, numbered(line, count)), count, b""
+        try:
+            return self._irregular(_lines(block.decode()) if block else [], line, width)
+        except UnicodeDecodeError as error:
+            raise not_utf8(error) from None
+
+    def _regular_lines(self, block: bytes, width: int) -> int:
+        """The number of lines, if each has `width` fields and no quote. Else 0."""
+        if b'"' in block:
+            return 0
+        skeleton = block.translate(None, self._content)
+        row = self.separator.encode() * (width - 1) + (b"\r\n" if block.endswith(b"\r\n") else b"\n")
+        count = len(skeleton) // len(row)
+        if skeleton != row * count or (b"\r" in row and block.count(b"\r\n") != count):
+            return 0
+        return count
+
+    def _parse(self, block: bytes, width: int) -> pl.DataFrame:
+        return pl.read_csv(block, has_header=False, separator=self.separator, schema=text_schema(width))
+
+    def _irregular(self, lines: list[str], first: int, width: int) -> tuple[Chunk, int, bytes]:
+        separator = f"\\x{ord(self.separator):02x}"
+        field = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
+        texts = pl.Series(lines, dtype=pl.String)
+        whole = texts.str.contains(f"^{field}(?:{separator}{field}){{{width - 1}}}$") & (texts != "")
+        rows, continued = [], list[int]()
+        done, count = 0, len(lines)
+        for place in (~whole & (texts != "")).arg_true():
+            if place >= done:
+                row, done = self._split(lines, place, first)
+                if row.fault == _UNCLOSED:
+                    continued += range(place, len(lines))
+                    count = place
+                    break
+                if done > place + 1:
+                    row = _unless_swallowing(row, self.separator, width)
+                    continued += range(place + 1, done)
+                rows.append(row)
+        chunk = chunk_of(rows, width)
+        whole = whole.scatter(continued, False) if continued else whole
+        if whole.any():
+            cells = self._parse(texts.filter(whole).str.join("\n").item().encode() + b"\n", width)
+            both = cells.with_columns(numbered(first, len(lines)).filter(whole))
+            if chunk.cells.height:
+                both = pl.concat([both, chunk.cells.with_columns(chunk.lines)]).sort("line")
+            chunk = Chunk(both.drop("line"), both["line"], chunk.misfits)
+        return chunk, count, "".join(f"{line}\n" for line in lines[count:]).encode()
+
+    def _split(self, lines: list[str], place: int, first: int) -> tuple[Row, int]:
+        """The record that starts at `lines[place]`, and the place after it."""
+        text, after = lines[place], place + 1
+        if '"' not in text:
+            return Row(first + place, text.split(self.separator, limits.COLUMNS + 1)), after
+        cells: list[str] = []
+        position = 0
+        while True:
+            match = self._field.match(text, position)
+            if match is None:
+                end = next(
+                    (n for n in range(after, len(lines)) if not _INSIDE_QUOTES.fullmatch(lines[n])), None
+                )
+                if end is None:
+                    return Row(first + place, [*cells, text[position:]], _UNCLOSED), len(lines)
+                text, position, after = "\n".join([text[position:], *lines[after : end + 1]]), 0, end + 1
+                continue
+            cells.append(match[2] if match[1] is None else match[1].replace('""', '"'))
+            position = match.end() + 1
+            if match.end() == len(text) or len(cells) > limits.COLUMNS + 1:
+                return Row(first + place, cells), after
+            if text[match.end()] != self.separator:
+                return Row(first + place, cells, _STRAY), place + 1
+
+
+def _unless_swallowing(row: Row, separator: str, width: int) -> Row:
+    """Two stray quotes in one column make the rows between them look like a single field."""
+    if width > 2 and any("\n" in cell and cell.count(separator) >= width - 1 for cell in row.cells):
+        return row._replace(fault="a quote opens here and takes in the rows below; remove it, or close it")
+    return row

@@ -1,0 +1,25 @@
+"""How much is read before a file is refused. Each limit is far above real use; docs/inputs.md lists them."""
+
+MB = 2**20
+GB = 2**30
+
+FILE_BYTES = 32 * GB
+"""A file, and also what it unpacks to: 20 million rows in UTF-16 are about 7 GB."""
+UNPACK_RATIO = 500
+FREELY_UNPACKED_BYTES = 64 * MB
+"""Real extracts shrink some 5 to 50 times. Below this size the ratio is not looked at."""
+WHOLE_BYTES = 512 * MB
+"""What must be held in memory at once: a workbook's texts, or a workbook or Parquet file in an archive."""
+JSON_BYTES = 32 * MB
+ARCHIVE_MEMBERS = 10_000
+ARCHIVE_DEPTH = 3
+COLUMNS = 1_000
+ROW_BYTES = 1 * MB
+FIELD_CHARACTERS = 1_000
+CODE_CHARACTERS = 32
+TITLE_ROWS = 200
+KEPT_PROBLEMS = 100_000
+
+BLOCK_BYTES = 16 * MB
+BATCH_CELLS = 2_700_000
+"""Rows are handled in batches of about this size, so memory does not grow with the file."""
