@@ -11,6 +11,7 @@ from failfee.domain.errors import FailfeeError, InputRefused, Problem, StorageFa
 from failfee.domain.version import __version__
 
 if TYPE_CHECKING:
+    from failfee.books.check import check as check
     from failfee.books.months import close as close
     from failfee.books.months import month as month
     from failfee.books.revisions import history as history
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _LAZY = {
     "run": "failfee.pipeline",
+    "check": "failfee.books.check",
     "demo": "failfee.showcase",
     "month": "failfee.books.months",
     "close": "failfee.books.months",

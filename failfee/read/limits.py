@@ -13,6 +13,8 @@ WHOLE_BYTES = 512 * MB
 JSON_BYTES = 32 * MB
 ARCHIVE_MEMBERS = 10_000
 ARCHIVE_DEPTH = 3
+ROWS = 500_000_000
+"""In Parquet, where a few bytes can stand for any number of rows."""
 COLUMNS = 1_000
 ROW_BYTES = 1 * MB
 FIELD_CHARACTERS = 1_000

@@ -74,12 +74,11 @@ class Table:
         """The rows, and with `faulty` also those with a faulty cell, which is null. See `problems` after."""
         self.problems = Problems()
         self.furniture = Furniture(self.header, titled=self.kind is CDS)
-        if self.kind.dated_by and self.kind.dated_by not in self._places and not self.default_date:
-            if self.header.below:
-                message = f"missing, so the rows have no date; {_NO_DATE}"
-                raise InputRefused(
-                    [Problem(self.name, self.header.row.line, self.kind.dated_by, None, message)]
-                )
+        dated_by = self.kind.dated_by
+        if dated_by and dated_by not in self._places and not self.default_date and self.header.below:
+            message = f"missing, so the rows have no date; {_NO_DATE}"
+            self.problems.add([Problem(self.name, self.header.row.line, dated_by, None, message)])
+            return
         self.problems.add(self._rows_above_header())
         try:
             for chunk in read_ahead(self.header.grid.chunks(self._shape)):
@@ -97,13 +96,7 @@ class Table:
         faulty = pl.repeat(False, rows.height, eager=True)
         for fault in faults.values():
             faulty |= fault.is_not_null()
-        # Among participants, `TRAILER,16` would pass for a CUID and its ledger.
-        suspect = faulty if len(self.kind.needed) < 1 or rows.width > 4 else faulty | True
-        data = ~faulty | True
-        if suspect.any():
-            data = ~chunk.lines.is_in(
-                self.furniture.among(chunk.cells.filter(suspect), chunk.lines.filter(suspect))
-            )
+        data = self._data_rows(chunk, faulty)
         lines = pl.concat(
             [chunk.lines.filter(data), pl.Series([row.line for row in misfits], dtype=pl.Int64)]
         )
@@ -117,6 +110,15 @@ class Table:
         if self._is_valet:
             kept &= rows["target_bps"].is_not_null()
         return rows if kept.all() else rows.filter(kept)
+
+    def _data_rows(self, chunk: Chunk, faulty: pl.Series) -> pl.Series:
+        """A title or a trailer is faulty as a row, except that `TRAILER,16` is a fine CUID and ledger."""
+        cells, lines = chunk.cells, chunk.lines
+        if len(self.kind.needed) > 2:
+            if not faulty.any():
+                return ~faulty
+            cells, lines = cells.filter(faulty), lines.filter(faulty)
+        return ~chunk.lines.is_in(self.furniture.among(cells, lines))
 
     def _typed(self, chunk: Chunk) -> tuple[pl.DataFrame, dict[str, pl.Series], pl.Series | None]:
         """The values, each faulty column's messages, and the rows that took the default date."""

@@ -1,0 +1,111 @@
+"""`failfee check`: how files are read."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING
+
+import click
+
+from failfee.cli import support
+from failfee.domain.errors import SHOWN_PROBLEMS, InputRefused
+
+if TYPE_CHECKING:
+    from failfee.read.check import CheckedFile
+
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+
+
+@click.command()
+@click.argument(
+    "files", metavar="FILE...", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path)
+)
+@support.home_option
+@support.rules_option
+@click.option("--date", "business_date", type=support.DATE, help="The business date of rows that have none.")
+@click.option(
+    "--problems",
+    "problems_file",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Write every problem to this CSV file.",
+)
+@support.json_option
+def check(
+    files: tuple[Path, ...],
+    home: Path | None,
+    rules: Path | None,
+    business_date: date | None,
+    problems_file: Path | None,
+    as_json: bool,
+) -> None:
+    """Say how files are read, and what is wrong with them.
+
+    Books nothing, and exits 3 if there are problems. FILE may be a folder, or - for standard input.
+
+    \b
+    Example:
+      failfee check trades_20210525.csv --problems problems.csv
+    """
+    from failfee.books.check import check
+
+    if (
+        problems_file
+        and problems_file.exists()
+        and any(f.exists() and f.samefile(problems_file) for f in files)
+    ):
+        raise click.UsageError("--problems would overwrite a file that is being checked; name another")
+    result = check(files, home=home, rules=rules, business_date=business_date, problems_file=problems_file)
+    count = len(result.problems) + result.unlisted
+    if as_json:
+        listed = {"problems": [asdict(problem) for problem in result.problems[:1000]], "problem_count": count}
+        support.print_json(
+            {"files": [asdict(f) for f in result.files], "passed_over": result.passed_over, **listed}
+        )
+    else:
+        for file in result.files:
+            _print(file)
+        for name in result.passed_over:
+            click.echo(f"{support.printable(name)}: not a table, so passed over")
+    for warning in (warning for file in result.files for warning in file.warnings):
+        support.log("warning", warning)
+    if count:
+        refused = InputRefused(result.problems, unlisted=result.unlisted)
+        refused.problems_file = problems_file
+        if not problems_file and count > SHOWN_PROBLEMS:
+            refused.note = "To list them all, add --problems FILE"
+        support.log("error", str(refused))
+        raise click.exceptions.Exit(refused.exit_code)
+
+
+def _print(file: "CheckedFile") -> None:
+    count = file.problem_count
+    verdict = f"{count:,} problem{'s' * (count != 1)}" if count else "OK"
+    click.secho(f"{support.printable(file.file)}: {verdict}", bold=True)
+    for label, text in _facts(file) if file.kind else ():
+        if text:
+            start = f"  {label:<11}"
+            click.echo(
+                fill(support.printable(text), 100, initial_indent=start, subsequent_indent=" " * len(start))
+            )
+
+
+def _facts(file: "CheckedFile") -> Iterator[tuple[str, str | None]]:
+    yield "kind", file.kind
+    yield "format", file.format
+    yield "encoding", file.encoding
+    yield "separator", _SEPARATORS.get(file.separator or "", file.separator)
+    yield "header", f"line {file.header_line}" if file.header_line else None
+    names = (ours if ours == theirs else f"{ours} ({theirs})" for ours, theirs in file.columns.items())
+    yield "columns", ", ".join(names)
+    yield "absent", ", ".join(file.absent_columns)
+    yield "not read", ", ".join(file.ignored_columns)
+    yield "date order", file.date_order
+    yield "decimals", {".": "point", ",": "comma"}.get(file.decimal_mark or "")
+    dates = ", ".join(map(str, file.dates))
+    if len(file.dates) > 3:
+        dates = f"{file.dates[0]} to {file.dates[-1]} ({len(file.dates):,} dates)"
+    yield "dates", dates + " (from --date or the file's name)" * file.date_from_name
+    yield "rows", f"{file.rows:,}" + ", with a trailer" * (file.trailer_count is not None)
