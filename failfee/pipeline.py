@@ -68,7 +68,7 @@ def run(
     place = Home(home)
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     with _problems_filed(place, dry_run), _opened(place, wait_seconds, dry_run) as ledger:
-        night = _Night(ledger, place, reason, progress or (lambda _: None))
+        night = Night(ledger, place, reason, progress or (lambda _: None))
         try:
             night.choose_rules(Path(rules) if rules else None)
             intake = night.read(paths, business_date, restate)
@@ -97,7 +97,7 @@ def run(
         )
 
 
-class _Night:
+class Night:
     """The steps of `run`, in order."""
 
     def __init__(

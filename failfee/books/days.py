@@ -71,7 +71,7 @@ def revise_booked_days(
             calculator.advance(revision.figures, partial(ledger.fails, revision))
             continue
         worked = calculator.work_out_archived(ledger, day)
-        if not revision or not _same_assessment(ledger, reference, revision):
+        if not revision or not same_assessment(ledger, reference, revision):
             disturbed_from = min(disturbed_from, day)
         found += _revise(ledger, reference, worked, reason)
         calculator.advance(worked.figures, worked.fails.clone)
@@ -91,14 +91,14 @@ def _stands(ledger: Ledger, calculator: Calculator, revision: Revision) -> bool:
     figures, day = revision.figures, revision.day
     return (
         figures is not None
-        and _same_assessment(ledger, calculator.reference, revision)
+        and same_assessment(ledger, calculator.reference, revision)
         and stored_rules(ledger, revision.rules).on(day).day_count
         == calculator.reference.rules.on(day).day_count
         and calculator.figures(day, figures.outcomes, figures.volume, figures.fees_cents) == figures
     )
 
 
-def _same_assessment(ledger: Ledger, reference: Reference, revision: Revision) -> bool:
+def same_assessment(ledger: Ledger, reference: Reference, revision: Revision) -> bool:
     then, now = stored_rules(ledger, revision.rules).on(revision.day), reference.rules.on(revision.day)
     return (
         revision.figures is not None
@@ -136,7 +136,7 @@ def _revise(ledger: Ledger, reference: Reference, worked: Day, reason: str | Non
         yield _change(ledger, before, worked.day, changed)
     elif not (
         before.figures == worked.figures
-        and _same_assessment(ledger, reference, before)
+        and same_assessment(ledger, reference, before)
         and stored_rules(ledger, before.rules).on(worked.day) == reference.rules.on(worked.day)
         and booked.equals(worked.fails)
         and ledger.exceptions(before).equals(worked.exceptions)

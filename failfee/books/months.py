@@ -94,7 +94,7 @@ def settle(ledger: Ledger, reference: Reference, outbox: Outbox, *, asked: str |
         if stands and month != asked:
             continue
         with ledger.transaction():
-            directory = _directory(ledger, reference, now[0], now[1])
+            directory = month_directory(ledger, reference, now[0], now[1])
             if stands and published and published.directory == directory:
                 continue
             files = _record(ledger, month, *now, directory)
@@ -137,7 +137,7 @@ def last_business_day(month: str, calendar: Calendar) -> date:
     return calendar.previous_business_day(month_end(month) + ONE_DAY)
 
 
-def _directory(ledger: Ledger, reference: Reference, days: list[int], corrections: Corrections) -> str:
+def month_directory(ledger: Ledger, reference: Reference, days: list[int], corrections: Corrections) -> str:
     """Today's participants, and those who have left the list since the days that the month bills."""
     directory = reference.directory
     seqs = sorted([*days, *(seq for pair in corrections for seq in pair if seq)], reverse=True)
@@ -168,14 +168,14 @@ def _check_can_close(history: History, month: str, calendar: Calendar) -> None:
     booked, closed = history.days(), history.closed_through or ""
     open_months = sorted({month_of(day) for day in booked if month_of(day) > closed})
     if month not in open_months:
-        raise _not_booked(history, month)
+        raise not_booked(history, month)
     if month != open_months[0]:
         raise InputRefused(f"months close in order, and {open_months[0]} is still open; close that first")
     if max(booked) < (last := last_business_day(month, calendar)):
         raise InputRefused(f"{month} is booked only through {max(booked)}; book it through {last} first")
 
 
-def _not_booked(history: History, month: str) -> InputRefused:
+def not_booked(history: History, month: str) -> InputRefused:
     days = history.days()
     span = f"this home holds {min(days)} to {max(days)}" if days else "this home has no booked day"
     return InputRefused(f"nothing is billed in {month}: {span}")
@@ -184,7 +184,7 @@ def _not_booked(history: History, month: str) -> InputRefused:
 def _result(ledger: Ledger, month: str) -> MonthResult:
     history = ledger.history
     if month not in history.months:
-        raise _not_booked(history, month)
+        raise not_booked(history, month)
     revision = history.months[month][-1]
     folder = MonthFolder(ledger, revision)
     days = [history.revision_at[seq] for seq in revision.days]

@@ -34,7 +34,7 @@ def plan_days(ledger: Ledger, intake: Intake, calendar: Calendar) -> Plan:
                 if kind == "positions":
                     intake.warnings.append(f"{day} is not a business day, so its positions cover nothing")
                 elif not current or chosen.sources != current.sources:
-                    raise _on_a_holiday(ledger, chosen)
+                    raise on_a_holiday(ledger, chosen)
         except InputRefused as refused:
             refusals.add(refused, day)
             continue
@@ -64,7 +64,7 @@ def plan_days(ledger: Ledger, intake: Intake, calendar: Calendar) -> Plan:
     return Plan([day for day in days if day not in new_days], past_inputs, list(new_days.values()))
 
 
-def _on_a_holiday(ledger: Ledger, given: Input) -> InputRefused:
+def on_a_holiday(ledger: Ledger, given: Input) -> InputRefused:
     message = (
         f"is not a business day ({given.day:%A}); correct the date or remove the extract."
         " If CDSX was open, add the date to `open` under [calendar] in the rules"
