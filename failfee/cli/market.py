@@ -27,6 +27,19 @@ class Percent(click.ParamType[Fraction]):
         return Fraction(str(value).replace(",", "."))
 
 
+def _print(report: Mapping[str, Any], as_json: bool, **tables: str) -> None:
+    """Print a report: as JSON, or the named columns of each of its tables."""
+    for warning in report["warnings"]:
+        log("warning", warning)
+    if as_json:
+        print_json(report)
+        return
+    for number, (name, columns) in enumerate(tables.items()):
+        if number:
+            click.echo()
+        _show([report] if name == "summary" else report[name], columns)
+
+
 def _show(rows: Sequence[Mapping[str, object]], columns: str) -> None:
     """Print the named keys of a report's rows."""
 
@@ -122,12 +135,7 @@ def route(
 
     clock = Clock(at.time() if at else time.max, cutoff.time())
     report = route_extract(extract, eligible, profiles, out=out, day=day, clock=clock, rules_file=rules)
-    for warning in report["warnings"]:
-        log("warning", warning)
-    if as_json:
-        print_json(report)
-    else:
-        _show(report["trades"], "business_date transaction_id par route deadline reason match_id")
+    _print(report, as_json, trades="business_date transaction_id par route deadline reason match_id")
 
 
 @market.command()
@@ -135,8 +143,11 @@ def route(
 @click.option("--call", required=True, type=FILE, help="The call for tenders: one row.")
 @click.option("--bidders", required=True, type=FILE, help="The bidders, their roles and net positions.")
 @click.option("--out", type=FILE, help="Write the deliveries as an extract, for `run` or `forecast`.")
+@rules_option
 @json_option
-def auction(bids: Path, call: Path, bidders: Path, out: Path | None, as_json: bool) -> None:
+def auction(
+    bids: Path, call: Path, bidders: Path, out: Path | None, rules: Path | None, as_json: bool
+) -> None:
     """Check, allot and price the bids of a Government of Canada auction.
 
     \b
@@ -146,22 +157,21 @@ def auction(bids: Path, call: Path, bidders: Path, out: Path | None, as_json: bo
     """
     from failfee.market.auction.report import auction_report
 
-    report = auction_report(call, bidders, bids, out=out)
-    if as_json:
-        print_json(report)
-        return
-    _show([report], "isin allotted average_yield_pct cutoff_yield_pct coupon_pct")
-    click.echo()
-    _show(report["bids"], "bid_id bidder result reason allotted price net_amount")
-    click.echo()
-    _show(report["minimum_bidding"], "primary_dealer required bid met")
+    _print(
+        auction_report(call, bidders, bids, out=out, rules_file=rules),
+        as_json,
+        summary="isin allotted average_yield_pct cutoff_yield_pct coupon_pct",
+        bids="bid_id bidder yield_pct result reason allotted price net_amount",
+        minimum_bidding="primary_dealer required bid met",
+    )
 
 
 @market.command()
 @click.argument("positions", type=FILE)
 @click.option("--date", "day", required=True, type=DATE, help="The day from which terms are counted.")
+@rules_option
 @json_option
-def margin(positions: Path, day: date, as_json: bool) -> None:
+def margin(positions: Path, day: date, rules: Path | None, as_json: bool) -> None:
     """Work out the least margin on debt positions, under article 7204 as proposed in 2008.
 
     \b
@@ -170,20 +180,20 @@ def margin(positions: Path, day: date, as_json: bool) -> None:
     """
     from failfee.market.margin.report import margin_report
 
-    report = margin_report(positions, day)
-    if as_json:
-        print_json(report)
-        return
-    _show(report["lines"], "account currency long short rule market_value rate_pct margin")
-    click.echo()
-    _show(report["totals"], "account currency margin_without_pairing margin")
+    _print(
+        margin_report(positions, day, rules_file=rules),
+        as_json,
+        lines="account currency long short rule market_value rate_pct margin",
+        totals="account currency margin_without_pairing margin",
+    )
 
 
 @market.command()
 @click.argument("trades", type=FILE)
 @click.option("--prices", required=True, type=FILE, help="The underlyings' prices, as published.")
+@rules_option
 @json_option
-def btc(trades: Path, prices: Path, as_json: bool) -> None:
+def btc(trades: Path, prices: Path, rules: Path | None, as_json: bool) -> None:
     """Price and check basis trades on close.
 
     \b
@@ -192,8 +202,5 @@ def btc(trades: Path, prices: Path, as_json: bool) -> None:
     """
     from failfee.market.btc.report import btc_report
 
-    report = btc_report(trades, prices)
-    if as_json:
-        print_json(report)
-    else:
-        _show(report["trades"], "trade_id intermediate_price final_price source final_on review breaches")
+    columns = "trade_id intermediate_price final_price source final_on review breaches"
+    _print(btc_report(trades, prices, rules_file=rules), as_json, trades=columns)

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from failfee.domain.money import round_half_up
+from failfee.domain.money import dollars, round_half_up
 
 MOST_PLACES = 12
 
@@ -11,6 +11,11 @@ MOST_PLACES = 12
 def whole_cents(cents: Fraction) -> int:
     """Rounded half up."""
     return int(round_half_up(cents, 0))
+
+
+def in_dollars(record: object, *names: str) -> dict[str, Decimal]:
+    """A record's `x_cents`, as `x`, for each name."""
+    return {name: dollars(getattr(record, f"{name}_cents")) for name in names}
 
 
 def shown(value: Fraction | None, places: int) -> Decimal | None:

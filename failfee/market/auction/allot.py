@@ -11,7 +11,7 @@ from failfee.domain.money import round_half_up
 from failfee.market.auction.admit import admit
 from failfee.market.auction.model import UNIT_CENTS, Bid, Bidder, Call, Tender
 from failfee.market.numbers import whole_cents
-from failfee.market.pricing import Bond, bill_price
+from failfee.market.pricing import bill_price
 
 COUPON_STEP_PCT = Fraction(1, 4)
 MINIMUM_BIDDING_SPREAD_PCT = Fraction(10, 100)
@@ -78,7 +78,7 @@ def hold_auction(call: Call, bidders: Sequence[Bidder], bids: Sequence[Bid]) -> 
     # The published average price is the price of the published yield, which has three decimals.
     average = Fraction(round_half_up(mean, 3))
     cutoff = max(yield_pct for yield_pct, _ in won)
-    coupon = new_coupon_pct(average) if call.coupon_pct is None and not call.is_bill else call.coupon_pct
+    coupon = None if call.is_bill else call.coupon_pct or new_coupon_pct(average)
     awards = []
     for tender in tenders:
         own = average if tender.bid.yield_pct is None else tender.bid.yield_pct
@@ -123,9 +123,7 @@ def _award(call: Call, coupon_pct: Fraction | None, tender: Tender, cents: int, 
     if coupon_pct is None:
         price, accrued = bill_price(settle, call.maturity_date, yield_pct), Fraction(0)
     else:
-        # A new bond earns interest from its settlement, and a reopened one from its last coupon.
-        first_issue = call.first_issue or (settle if call.coupon_pct is None else None)
-        bond = Bond(call.maturity_date, coupon_pct, first_issue, call.first_coupon)
+        bond = call.bond(coupon_pct)
         price, accrued = bond.price(settle, yield_pct), bond.accrued_interest(settle)
     ratio = call.index_ratio or 1
     principal = cents * Fraction(price) / 100

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date, time
 from fractions import Fraction
 
+from failfee.market.pricing import Bond
+
 UNIT_CENTS = 1_000_00
 """Bids and allotments come in multiples of $1,000 (section 5a)."""
 
@@ -34,6 +36,11 @@ class Call:
     @property
     def is_bill(self) -> bool:
         return self.security in ("BILL", "NON_FUNGIBLE")
+
+    def bond(self, coupon_pct: Fraction) -> Bond:
+        """A new bond earns interest from its settlement, and a reopened one from its last coupon."""
+        first_issue = self.first_issue or (self.settlement_date if self.coupon_pct is None else None)
+        return Bond(self.maturity_date, coupon_pct, first_issue, self.first_coupon)
 
 
 @dataclass(frozen=True)
