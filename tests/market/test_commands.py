@@ -10,7 +10,8 @@ import pytest
 
 SAMPLES = Path(__file__).parents[2] / "data/samples/market"
 COMMANDS = {
-    "route": "route route_trades.csv --eligible route_eligible.csv --profiles route_profiles.csv --out out.csv",
+    "route": "route route_trades.csv --eligible route_eligible.csv --profiles route_profiles.csv"
+    " --out out.csv",
     "auction": "auction auction_bids.csv --call auction_call.csv --bidders auction_bidders.csv --out out.csv",
     "margin": "margin margin_positions.csv --date 2026-06-01",
     "btc": "btc btc_trades.csv --prices btc_prices.csv",

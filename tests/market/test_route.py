@@ -198,6 +198,13 @@ def test_bounded_search_finds_a_small_match_among_many_and_says_that_it_stopped(
     assert ([one.trade.par_cents for one in routed if one.route == "cdcc"], cut_short) == ([1, 2, 3], [ISIN])
 
 
+def test_large_book_nets_whole_but_for_its_strays():
+    buys = [4 * 3**n for n in range(40)]
+    sells = [sum(buys) - 6, 6]
+    found = reasons(*blind_cash([*buys, 1], [*sells, 10**6 + 1]))
+    assert [n for n, reason in enumerate(found) if reason != "zero_net_many_to_many"] == [40, 43]
+
+
 PARS = st.lists(st.integers(1, 30), max_size=7)
 SEEDED = settings(derandomize=True, max_examples=100, deadline=None)
 

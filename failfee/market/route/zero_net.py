@@ -95,7 +95,17 @@ def equal_subsets(left: Sequence[int], right: Sequence[int]) -> tuple[Sequence[i
         return range(len(left)), range(len(right)), True
     (lefts, left_done), (rights, right_done) = _subset_sums(left, most), _subset_sums(right, most)
     best = max(lefts.keys() & rights.keys())
-    return lefts[best], rights[best], best == most or (left_done and right_done)
+    found: tuple[Sequence[int], Sequence[int]] = lefts[best], rights[best]
+    # A broker's book usually nets but for a few strays, so small subsets are also tried as what to leave out.
+    excess = sum(left) - sum(right)
+    stray = min((total for total in lefts if total - excess in rights), default=sum(left))
+    if sum(left) - stray > best:
+        best, found = sum(left) - stray, (_others(left, lefts[stray]), _others(right, rights[stray - excess]))
+    return *found, best == most or (left_done and right_done)
+
+
+def _others(amounts: Sequence[int], subset: Sequence[int]) -> list[int]:
+    return [i for i in range(len(amounts)) if i not in subset]
 
 
 def _subset_sums(amounts: Sequence[int], most: int) -> tuple[dict[int, tuple[int, ...]], bool]:
