@@ -1,18 +1,20 @@
 """Turning a column of text into values, by the quickest way that gives what its type's rule gives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
 from failfee.read import limits
-from failfee.read.columns import Column, only
+from failfee.read.columns import Column, Shortcut, only
 from failfee.read.conventions import Conventions
 from failfee.read.problems import Unreadable
 from failfee.read.times import Timestamp
 from failfee.read.words import trimmed
 
 _REMEMBERED = 20_000
+_FEW = 6
+_MANY_ROWS = 5_000
 _DATABASE_NULLS = ("NULL", "(NULL)", "\\N")
 _TOO_LONG = f"too long; the limit for a field is {limits.FIELD_CHARACTERS:,} characters"
 
@@ -34,6 +36,7 @@ class ColumnReader:
         self._dtype = column.type.dtype
         self._default = column.default and column.type.read(column.default, conventions)
         self._known: dict[str, tuple[object, str | None]] = {}
+        self._served = 0
         self._texts = pl.Enum([])
         self._lookup = Cells(pl.Series(dtype=self._dtype), None)
 
@@ -42,9 +45,10 @@ class ColumnReader:
 
     def read(self, cells: pl.Series, days: pl.Series | None = None) -> Cells:
         """`days` are the rows' dates, for a timestamp that may be only a time."""
-        if cells.null_count() == len(cells):
-            return self.absent(len(cells))
-        values, faults = self._read(cells, days)
+        if shortcuts := self.column.type.shortcuts():
+            values, faults = self._by_shortcuts(cells, shortcuts, days)
+        else:
+            values, faults = self._by_distinct_value(cells)
         if self._default is not None and values.has_nulls():
             values = values.zip_with(values.is_not_null(), self.absent(1).values)
         return Cells(values, faults)
@@ -62,48 +66,66 @@ class ColumnReader:
         except Unreadable as fault:
             return None, str(fault)
 
-    def _read(self, cells: pl.Series, days: pl.Series | None) -> Cells:
-        shortcuts = self.column.type.shortcuts()
-        if not shortcuts:
-            return self._by_distinct_value(cells)
-        left, values = cells, None
-        for shortcut in shortcuts:
-            found = shortcut(self._ordinary(left))
-            values = found if values is None else values.fill_null(found)
-            if values.null_count() == cells.null_count():
+    def _by_shortcuts(self, cells: pl.Series, shortcuts: Sequence[Shortcut], days: pl.Series | None) -> Cells:
+        lengths = cells.str.len_bytes()
+        left = only(cells, lengths > 0)
+        blanks = left.null_count()
+        values = self._nulls(len(cells))
+        if blanks == len(cells):
+            return Cells(values, None)
+        ordinary = lengths <= limits.FIELD_CHARACTERS
+        if self._codes:
+            ordinary &= ~cells.str.strip_chars().str.to_lowercase().is_in(list(self._codes))
+        # The shortcut that served the last batch goes first.
+        for number in sorted(range(len(shortcuts)), key=lambda number: number != self._served):
+            found = shortcuts[number](only(left, ordinary))
+            if found.null_count() < values.null_count():
+                self._served = number
+            values = found.zip_with(values.is_null(), values)
+            if values.null_count() == blanks:
                 return Cells(values, None)
             left = only(left, values.is_null())
             if days is not None and isinstance(self.column.type, Timestamp):
                 left, days = self.column.type.dated(left, days), None
         rest = self._by_distinct_value(left)
-        return Cells(rest.values if values is None else values.fill_null(rest.values), rest.faults)
+        return Cells(rest.values.zip_with(values.is_null(), values), rest.faults)
 
-    def _ordinary(self, cells: pl.Series) -> pl.Series:
-        """The cells that a shortcut may take: not those that are too long, or that the user maps."""
-        cells = only(cells, cells.str.len_bytes() <= limits.FIELD_CHARACTERS)
-        if self._codes:
-            cells = only(cells, ~cells.str.strip_chars().str.to_lowercase().is_in(list(self._codes)))
-        return cells
+    def _nulls(self, height: int) -> pl.Series:
+        return self._lookup.values.clear(height)
 
     def _by_distinct_value(self, cells: pl.Series) -> Cells:
         if len(self._known) > _REMEMBERED:
             self._known.clear()
+        if len(self._known) <= _FEW and len(cells) > _MANY_ROWS and (found := self._among_few(cells)):
+            return found
         places = cells.cast(self._texts, strict=False) if self._known else None
         if places is None or places.null_count() > cells.null_count():
             self._learn(cells if places is None else cells.filter(places.is_null()))
             places = cells.cast(self._texts)
-        places = places.to_physical()
         values, faults = self._lookup
         if faults is not None:
-            faults = faults.gather(places)
-        return Cells(
-            values.gather(places), None if faults is None or faults.null_count() == len(faults) else faults
-        )
+            faults = faults.gather(places.to_physical())
+            faults = None if faults.null_count() == len(faults) else faults
+        return Cells(values.gather(places.to_physical()), faults)
+
+    def _among_few(self, cells: pl.Series) -> Cells | None:
+        """Comparing a column with a short text costs a tenth of looking its cells up."""
+        if self._lookup.faults is not None:
+            return None
+        values, matched = self._nulls(len(cells)), cells.null_count()
+        for place, text in enumerate(self._known):
+            same = cells == text
+            values = self._lookup.values[place : place + 1].zip_with(same, values)
+            matched += int(same.sum())
+        return Cells(values, None) if matched == len(cells) else None
 
     def _learn(self, cells: pl.Series) -> None:
         self._known |= {text: self.one(text) for text in cells.unique().to_list() if text is not None}
         self._texts = pl.Enum(pl.Series(list(self._known), dtype=pl.String))
-        values, faults = zip(*self._known.values(), strict=True)
+        values, faults = (
+            [value for value, _ in self._known.values()],
+            [fault for _, fault in self._known.values()],
+        )
         self._lookup = Cells(
             pl.Series(values, dtype=self._dtype), pl.Series(faults, dtype=pl.String) if any(faults) else None
         )

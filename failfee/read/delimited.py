@@ -121,7 +121,13 @@ class Delimited(Grid):
         return count
 
     def _parse(self, block: bytes, width: int) -> pl.DataFrame:
-        return pl.read_csv(block, has_header=False, separator=self.separator, schema=text_schema(width))
+        return pl.read_csv(
+            block,
+            has_header=False,
+            separator=self.separator,
+            schema=text_schema(width),
+            empty_string_is_null=False,
+        )
 
     def _irregular(self, lines: list[str], first: int, width: int) -> tuple[Chunk, int, bytes]:
         separator = f"\\x{ord(self.separator):02x}"

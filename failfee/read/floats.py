@@ -8,7 +8,7 @@ from failfee.read.numbers import Fixed
 
 _SURE_DIGITS = 15
 _NOISE_PLACES = 4
-"""Arithmetic leaves noise such as 467.31000000238. It lies this far, at least, below the last real decimal."""
+"""Arithmetic leaves noise, as in 467.31000000238, at least this far below the last real decimal."""
 
 
 def float_text(number: float, wanted: CellType | None, *, shift: int = 0) -> str:

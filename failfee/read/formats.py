@@ -5,7 +5,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from io import BytesIO, RawIOBase
 from pathlib import Path, PurePath, PurePosixPath
@@ -130,11 +130,10 @@ class Zip:
         def opened() -> Iterator[IO[bytes]]:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise refusal(name, "is packed by an unusual method; unpack it, or zip it with Deflate")
-            with self.source.open() as file:
+            with self.source.open() as file, ExitStack() as stack:
                 with unpacking(name):
-                    stream = zipfile.ZipFile(file).open(member)
-                with stream:
-                    yield cast(IO[bytes], _Unpacked(name, stream, lambda: member.compress_size))
+                    stream = stack.enter_context(stack.enter_context(zipfile.ZipFile(file)).open(member))
+                yield cast(IO[bytes], _Unpacked(name, stream, lambda: member.compress_size))
 
         return opened
 

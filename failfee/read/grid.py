@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
 class Chunk(NamedTuple):
     cells: pl.DataFrame
-    """Text columns named by their position, from "0"."""
+    """Text columns named by their position, from "0". A blank cell is empty or null."""
     lines: pl.Series
     misfits: Sequence[Row] = ()
     """The rows that have another number of cells."""
@@ -87,8 +87,7 @@ def chunk_of(rows: Iterable[Row], width: int) -> Chunk:
         (fitting if len(row.cells) == width and not row.fault else misfits).append(row)
     columns = zip(*(row.cells for row in fitting), strict=True) if fitting else [()] * width
     cells = pl.DataFrame(
-        pl.Series(str(position), [cell or None for cell in column], pl.String)
-        for position, column in enumerate(columns)
+        pl.Series(str(position), column, pl.String) for position, column in enumerate(columns)
     )
     return Chunk(cells, pl.Series("line", [row.line for row in fitting], pl.Int64), misfits)
 

@@ -43,7 +43,11 @@ class Header:
     @property
     def is_likely(self) -> bool:
         """Whether this is meant as such a header, even if it lacks something."""
-        return not self.missing or len(self.places) >= max(2, len(self.kind.needed) / 3)
+        others = [folded(name) for name in self.ignored]
+        near = sum(
+            bool(get_close_matches(folded(column.name), others, cutoff=0.7)) for column in self.missing
+        )
+        return not self.missing or len(self.places) + near >= max(2, len(self.kind.needed) / 3)
 
     @property
     def named_width(self) -> int:
@@ -140,7 +144,9 @@ def check_header(header: Header) -> None:
             )
         elif not places and (slips := _slips(word, ignored)):
             # Taken for an extra column, `setled_at` would turn every settled trade into a fail.
-            message = f"is absent, but a header is one letter off; {_did_you_mean(column, ignored[slips[0]])}"
+            message = (
+                f"is missing, and a header is one letter off; {_did_you_mean(column, ignored[slips[0]])}"
+            )
         else:
             continue
         problems.append(Problem(file, line, column.name, None, message))
@@ -154,7 +160,8 @@ def _slips(word: str, others: Iterable[str]) -> list[str]:
 
 def _did_you_mean(column: Column, theirs: str) -> str:
     key = column.name if column.name.isidentifier() else f'"{column.name}"'
-    return f'is it {theirs[:80]!r}? Rename that, or put {key} = "{theirs[:80]}" under [columns] in the rules file'
+    setting = f'{key} = "{theirs[:80]}"'
+    return f"did you mean {theirs[:80]!r}? Rename it, or put {setting} under [columns] in the rules file"
 
 
 def header_warnings(header: Header) -> list[str]:

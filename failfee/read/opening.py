@@ -152,10 +152,9 @@ class _Opener:
         )
         if prose and (header is None or header.above or header.missing):
             raise not_a_table(source.name, f"is not a table; give {_FORMATS}")
-        tabular = source.suffix in _TABLE_SUFFIXES or any(map(_is_tabular, grids))
-        if header and (header.is_likely or (tabular and len(header.kind.needed) <= 2 * len(header.places))):
+        if header and header.is_likely:
             return header
-        if not tabular:
+        if not (source.suffix in _TABLE_SUFFIXES or any(map(_is_tabular, grids))):
             raise not_a_table(source.name, f"is not a table; give {_FORMATS}")
         raise self._unknown_kind(grids[0])
 

@@ -43,16 +43,22 @@ class Text(CellType):
         return text[1:] if _GUARDED.match(text) else _unwrapped(text)
 
     def shortcuts(self) -> Sequence[Shortcut]:
-        return () if self._repeats else (_ordinary,)
+        return () if self._repeats else (_word, _phrase)
 
 
-def _ordinary(cells: pl.Series) -> pl.Series:
-    plain = cells.str.contains(r"^[0-9A-Za-zÀ-ÿ](?:[ -*\--~À-ÿ]*[!-*\--~À-ÿ])?$")
-    return only(cells, plain & ~cells.str.contains(".", literal=True))
+def _word(cells: pl.Series) -> pl.Series:
+    return only(cells, cells.str.contains(r"^[0-9A-Za-zÀ-ÿ](?:[ 0-9A-Za-zÀ-ÿ_/-]*[0-9A-Za-zÀ-ÿ])?$"))
+
+
+def _phrase(cells: pl.Series) -> pl.Series:
+    """Any text that starts and ends plainly, and is not like a number with an exponent."""
+    cells = cells.str.strip_chars(" ")
+    odd = r"^[^0-9A-Za-zÀ-ÿ]|[^!-~À-ÿ]$|[\x00-\x1f\x7f]|^[0-9][0-9.,]*[Ee][+-]?[0-9]+$"
+    return only(cells, (cells != "") & ~cells.str.contains(odd))
 
 
 class Identifier(Text):
-    """Text that names something, kept as it is: `054926`, `7650E1`, `NA`. One that Excel spoilt is refused."""
+    """A name that is kept as it is: `054926`, `7650E1`, `NA`. One that Excel spoilt is refused."""
 
     def read(self, text: str, conventions: Conventions) -> str:
         if _EXCEL_NUMBER.fullmatch(text):

@@ -94,7 +94,7 @@ class TimeOfDay(CellType):
 
 
 class Timestamp(CellType):
-    """A date with a time of day. With `on`, the name of an earlier date column, a time alone is on that date."""
+    """A date with a time of day. If `on` names an earlier date column, a time alone is on that date."""
 
     holds = "dates"
 
