@@ -59,6 +59,11 @@ class Calculator:
         self._earlier.append(figures)
         self._earlier_fails = fails
 
+    def skip(self, day: date) -> None:
+        """Move past a business day whose trades are not known. Its published fail rate, if any, counts."""
+        self.trigger.advance(self.trigger.read(day, None))
+        self._earlier_fails = FAILS.to_frame
+
     def figures(
         self, day: date, outcomes: Mapping[str, int], volume: Volume, fees_cents: Mapping[str, int]
     ) -> Figures:

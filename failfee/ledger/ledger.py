@@ -165,8 +165,8 @@ def reading(home: Home, wait_seconds: int = WAIT_SECONDS) -> Iterator[Ledger]:
     _require_ledger(home)
     with closing(Database(home, write=False, wait_seconds=wait_seconds)) as database:
         if database.format < migrations.FORMAT:
-            with writing(home, wait_seconds):
-                pass
+            with writing(home, wait_seconds) as migrated:
+                database.format = migrated.database.format
         yield Ledger(home, database)
 
 

@@ -46,7 +46,9 @@ def fails(day):
             "proceeds": number(row.proceeds),
             "fee_rate_bps": str(day.fee_rate_bps),
             "days": str(day.days),
-            "fee": number(row.fee),
+            "fee": number(row.fee * (row in day.billed)),
+            "waived": "Y" if row.charged_par and row not in day.billed else "N",
+            "waived_fee": number(row.fee * (row not in day.billed)),
         }
         for row in day.fails
     ]

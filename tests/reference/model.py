@@ -96,8 +96,8 @@ class Market:
         return day if self.is_business_day(day) else self.next_business_day(day, step)
 
     def target_bps(self, day):
-        supplied = self.targets_pct and min(self.targets_pct) <= day <= max(self.targets_pct)
-        series = self.targets_pct if supplied else TARGETS_PCT
+        first, last = min(self.targets_pct, default=date.max), max(self.targets_pct, default=date.min)
+        series = {d: pct for d, pct in TARGETS_PCT.items() if not first <= d <= last} | self.targets_pct
         return Fraction(series[max(known for known in series if known <= day)]) * 100
 
     def ledger(self, cuid):
