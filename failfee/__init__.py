@@ -21,6 +21,11 @@ if TYPE_CHECKING:
     from failfee.books.verify import verify as verify
     from failfee.books.waivers import reinstate as reinstate
     from failfee.books.waivers import waive as waive
+    from failfee.insight.forecast import forecast as forecast
+    from failfee.insight.report import report as report
+    from failfee.insight.views import sql as sql
+    from failfee.insight.views import view as view
+    from failfee.insight.whatif import whatif as whatif
     from failfee.pipeline import run as run
     from failfee.price.fee import fee as fee
     from failfee.showcase import demo as demo
@@ -39,6 +44,11 @@ _LAZY = {
     "history": "failfee.books.revisions",
     "write_revision": "failfee.books.revisions",
     "fee": "failfee.price.fee",
+    "report": "failfee.insight.report",
+    "forecast": "failfee.insight.forecast",
+    "whatif": "failfee.insight.whatif",
+    "sql": "failfee.insight.views",
+    "view": "failfee.insight.views",
 }
 
 __all__ = ["FailfeeError", "InputRefused", "Problem", "StorageFailed", "WrongUsage", "__version__"]

@@ -7,6 +7,7 @@ from pathlib import Path
 from failfee.books.results import Progress, RunResult
 from failfee.domain.disk import write_file
 from failfee.domain.errors import InputRefused
+from failfee.insight.report import report
 from failfee.ledger.home import Home, PathLike
 from failfee.pipeline import run
 from failfee.synthetic import write_market
@@ -21,7 +22,7 @@ class Demo:
 
 
 def demo(*, home: PathLike = "failfee-demo", progress: Callable[[Progress], None] | None = None) -> Demo:
-    """Generate the synthetic market of March and April 2020 in a home of its own, and run it."""
+    """Generate the synthetic market of March and April 2020 in its own home, run it, and report on March."""
     place = Home(home)
     in_use = place.ledger_file.exists() or (place.inbox.is_dir() and any(place.inbox.iterdir()))
     if in_use and not (place.root / _MARK).exists():
@@ -31,4 +32,4 @@ def demo(*, home: PathLike = "failfee-demo", progress: Callable[[Progress], None
     write_file(place.root / _MARK, b"Everything in this home is synthetic. It was made by `failfee demo`.\n")
     write_market(place.inbox)
     result = run(home=place.root, progress=progress)
-    return Demo(result, place.out)
+    return Demo(result, report("2020-03", home=place.root).path)

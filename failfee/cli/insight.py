@@ -1,0 +1,85 @@
+"""`failfee report` and `failfee sql`."""
+
+from dataclasses import asdict
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from failfee.cli.support import home_option, json_option, print_json, print_table, wait_option
+
+
+@click.command()
+@click.argument("month", metavar="YYYY-MM")
+@click.option(
+    "--ledger", metavar="LEDGER", help="That participant's statement, with nothing of anyone else's."
+)
+@click.option(
+    "--lang", type=click.Choice(["en", "fr"], case_sensitive=False), default="en", help="Default: en."
+)
+@click.option(
+    "--output",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Where to write the page. Default: under out/reports/ in the home.",
+)
+@home_option
+@wait_option
+@json_option
+def report(as_json: bool, **arguments: Any) -> None:
+    """Write a month's report as one HTML page, and print its path.
+
+    The page works offline, prints, and reads on a phone.
+
+    \b
+    Examples:
+      failfee report 2020-03
+      failfee report 2020-03 --ledger HUA10 --lang fr --output releve.html
+    """
+    from failfee.insight import report as insight
+
+    written = insight.report(**arguments)
+    if as_json:
+        print_json(asdict(written))
+    else:
+        click.echo(written.path)
+
+
+@click.command()
+@click.argument("query")
+@click.option(
+    "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write a .csv or .parquet file instead."
+)
+@home_option
+@wait_option
+@json_option
+def sql(query: str, output: Path | None, as_json: bool, **where: Any) -> None:
+    """Run a read-only query, in DuckDB's SQL, over four views.
+
+    \b
+      fails  every fail on every day, charged or not, as in fails.csv
+      fees   every fee and adjustment billed, with its seller and buyer
+      rates  every booked day, as in fail_rates.csv
+      nets   every month, ledger and currency, as in net.csv
+
+    \b
+    Examples:
+      failfee sql "SELECT isin, currency, sum(fee) FROM fees GROUP BY ALL ORDER BY 3 DESC"
+      failfee sql "SELECT * FROM nets" --output nets.parquet
+      failfee sql "DESCRIBE fails"
+    """
+    from failfee.insight import views
+
+    result = views.sql(query, output=output, **where)
+    if output and as_json:
+        print_json({"path": output, "columns": result.columns, "row_count": result.height})
+    elif output:
+        click.echo(f"Wrote {result.height:,} row(s) to {output}")
+    elif as_json:
+        rows = result.fill_nan(None).to_dicts()
+        print_json({"columns": result.columns, "row_count": result.height, "rows": rows})
+    else:
+        numbers = [number for number, dtype in enumerate(result.dtypes) if dtype.is_numeric()]
+        cells = ([f"{v:f}" if isinstance(v, Decimal) else v for v in row] for row in result.iter_rows())
+        print_table(result.columns, cells, right=numbers)

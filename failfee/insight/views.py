@@ -1,0 +1,172 @@
+"""Four stable views of the books, for SQL and for polars. They hold what the CSV files hold."""
+
+import re
+from collections.abc import Iterable
+from io import BytesIO
+from typing import Literal
+
+import polars as pl
+
+from failfee.books.results import pct
+from failfee.domain.disk import write_file
+from failfee.domain.errors import WrongUsage, suggestion
+from failfee.domain.money import dollars
+from failfee.insight.bills import bill, billed_months
+from failfee.insight.output import checked_output
+from failfee.ledger.draft import drafting
+from failfee.ledger.history import History
+from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
+from failfee.ledger.ledger import Ledger, storable
+from failfee.ledger.query import check_query, run_query
+from failfee.price.fails import IS_BILLED
+from failfee.publish.changes import PARTIES
+from failfee.publish.monthly import Statement
+from failfee.publish.text import csv_bytes, guarded, plain_amount, plain_frame
+
+c = pl.col
+
+AMOUNT, RATE = pl.Decimal(38, 2), pl.Decimal(38, 4)
+_TEXT = pl.String()
+_TRADE = {
+    "month": _TEXT,
+    "business_date": pl.Date(),
+    **dict.fromkeys(("transaction_id", "isin", *PARTIES, "currency"), _TEXT),
+}
+_PRICE = {"proceeds": AMOUNT, "fee_rate_bps": pl.Int64(), "days": pl.Int64(), "fee": AMOUNT}
+SCHEMAS = {
+    "fails": pl.Schema(
+        {
+            **_TRADE,
+            **dict.fromkeys(("clearing", "product", "outcome"), _TEXT),
+            **dict.fromkeys(("trade_date", "value_date"), pl.Date()),
+            **dict.fromkeys(("par", "failed_par", "charged_par"), AMOUNT),
+            **_PRICE,
+            "waived": pl.Boolean(),
+            "waived_fee": AMOUNT,
+        }
+    ),
+    "fees": pl.Schema({**_TRADE, "kind": _TEXT, **_PRICE, "exchanged": pl.Boolean()}),
+    "rates": pl.Schema(
+        {
+            "business_date": pl.Date(),
+            **dict.fromkeys(("failed_par", "total_par"), AMOUNT),
+            **dict.fromkeys(("fail_rate_pct", "moving_average_pct"), RATE),
+            "level": _TEXT,
+            "target_pct": AMOUNT,
+            "dynamic": pl.Boolean(),
+            "fee_rate_bps": pl.Int64(),
+            "stage": _TEXT,
+            "published": pl.Boolean(),
+        }
+    ),
+    "nets": pl.Schema(
+        {
+            **dict.fromkeys(("month", "ledger", "name", "currency"), _TEXT),
+            **dict.fromkeys(("receivable", "payable", "adjustments", "net", "exchanged"), AMOUNT),
+            "closed": pl.Boolean(),
+        }
+    ),
+}
+"""Users' queries depend on these. A column may be added at the end, and none may change."""
+
+
+def view(
+    name: Literal["fails", "fees", "rates", "nets"],
+    *,
+    home: PathLike | None = None,
+    wait_seconds: int = WAIT_SECONDS,
+) -> pl.DataFrame:
+    """One of the views that `sql` queries, with amounts as exact decimals. Nothing is changed."""
+    if name not in SCHEMAS:
+        raise WrongUsage(f"there is no view {name!r}; {suggestion(str(name), SCHEMAS)}")
+    with drafting(Home(home), wait_seconds) as ledger:
+        return _views(ledger, [name])[name]
+
+
+def sql(
+    query: str,
+    *,
+    home: PathLike | None = None,
+    output: PathLike | None = None,
+    wait_seconds: int = WAIT_SECONDS,
+) -> pl.DataFrame:
+    """Run one read-only DuckDB query over the views `fails`, `fees`, `rates` and `nets`.
+
+    With `output`, a name that ends in .csv or .parquet, the result is written there too.
+    Raises WrongUsage if the query is wrong or would do more than read.
+    """
+    place, query = Home(home), storable(query)
+    path = None if output is None else checked_output(output, place)
+    if path and path.suffix.lower() not in (".csv", ".parquet"):
+        raise WrongUsage(f"{path} names no format; end it in .csv or .parquet")
+    check_query(query)
+    # Only what is named is read, so that a look at the rates does not load years of fails.
+    named = [name for name in SCHEMAS if re.search(rf"\b{name}\b", query, re.IGNORECASE)]
+    with drafting(place, wait_seconds) as ledger:
+        views = _views(ledger, named or SCHEMAS)
+    result = run_query(query, views)
+    if path:
+        write_file(path, _csv(result) if path.suffix.lower() == ".csv" else _parquet(result))
+    return result
+
+
+def _views(ledger: Ledger, names: Iterable[str]) -> dict[str, pl.DataFrame]:
+    history = ledger.history
+    parts = {name: [SCHEMAS[name].to_frame()] for name in names}
+    if "rates" in parts:
+        parts["rates"].append(_rates(history))
+    for month in billed_months(history) if parts.keys() - {"rates"} else ():
+        billed = bill(ledger, month)
+        for name in parts.keys() - {"rates"}:
+            rows = _month_rows(name, billed, closed=month <= (history.closed_through or ""))
+            parts[name].append(_shaped(rows.with_columns(month=pl.lit(month)), SCHEMAS[name]))
+    return {name: pl.concat(frames) for name, frames in parts.items()}
+
+
+def _month_rows(name: str, billed: Statement, *, closed: bool) -> pl.DataFrame:
+    if name == "fails":
+        return billed.fails
+    if name == "nets":
+        return billed.nets.with_columns(closed=closed)
+    fees = billed.fails.filter(IS_BILLED).with_columns(kind=pl.lit("fee"))
+    adjustments = billed.adjustments.with_columns(kind=pl.lit("adjustment"), fee_cents=c.adjustment_cents)
+    return pl.concat([fees, adjustments], how="diagonal")
+
+
+def _shaped(rows: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    return rows.select(
+        (plain_amount(c(f"{name}_cents")) if dtype == AMOUNT else c(name).cast(dtype)).alias(name)
+        for name, dtype in schema.items()
+    )
+
+
+def _rates(history: History) -> pl.DataFrame:
+    rows = [
+        (
+            day,
+            *map(dollars, figures.rate_par_cents),
+            pct(figures.reading.fail_rate),
+            pct(figures.reading.average),
+            figures.reading.level,
+            None if figures.reading.target_bps is None else dollars(figures.reading.target_bps),
+            figures.reading.dynamic,
+            figures.fee_rate_bps,
+            figures.stage,
+            figures.reading.published,
+        )
+        for day, figures in history.figures().items()
+    ]
+    return pl.DataFrame(rows, SCHEMAS["rates"], orient="row")
+
+
+def _csv(result: pl.DataFrame) -> bytes:
+    # The user chose the names, so they are guarded as text, and one that ends in _cents means nothing to us.
+    header = pl.select(guarded(pl.lit(name).alias(str(n))) for n, name in enumerate(result.columns))
+    rows = plain_frame(result.rename(dict(zip(result.columns, header.columns, strict=True))))
+    return csv_bytes(header, header=False) + csv_bytes(rows, header=False)
+
+
+def _parquet(result: pl.DataFrame) -> bytes:
+    buffer = BytesIO()
+    result.write_parquet(buffer)
+    return buffer.getvalue()

@@ -1,0 +1,100 @@
+"""The archive, replayed under other rules or target rates, beside what was booked."""
+
+import os
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from failfee.books.calculator import Calculator, Day
+from failfee.books.days import same_assessment
+from failfee.books.reference import Reference, take_rules, take_target_rates
+from failfee.domain.errors import InputRefused, Problem, WrongUsage
+from failfee.insight.comparison import Tally, WhatIf, compare
+from failfee.ledger.draft import drafting
+from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
+from failfee.ledger.ledger import Ledger, storable
+from failfee.read import open_tables, read_settings, spooled
+from failfee.rules.file import load_rules
+
+
+def whatif(
+    *,
+    rules: PathLike | None = None,
+    target_rates: PathLike | Iterable[PathLike] = (),
+    first_day: date | None = None,
+    last_day: date | None = None,
+    home: PathLike | None = None,
+    wait_seconds: int = WAIT_SECONDS,
+) -> WhatIf:
+    """Replay the archived trades under another rules file, other target rates, or both. Nothing is changed.
+
+    The two dates limit what is compared; the trigger is replayed from the start all the same.
+    Waivers stand, and a correction counts on its own business date, even if its month is closed.
+    """
+    paths = [target_rates] if isinstance(target_rates, str | os.PathLike) else list(target_rates)
+    if not rules and not paths:
+        raise WrongUsage("say what to try: --rules FILE, --target-rates FILE, or both")
+    first, last = first_day or date.min, last_day or date.max
+    if first > last:
+        raise WrongUsage(f"--from {first} is after --to {last}; swap them")
+    with drafting(Home(home), wait_seconds) as draft:
+        actual = Reference.of(draft)
+        booked = {day: revision for day, revision in draft.history.days().items() if first <= day <= last}
+        if not booked:
+            held = draft.history.days()
+            span = f"holds {min(held)} to {max(held)}" if held else "has no booked day"
+            raise InputRefused(f"there is no booked day to replay between those dates: this home {span}")
+        other = _other_reference(draft, actual, rules, paths)
+        were, would_be = Tally(actual.rules), Tally(other.rules)
+        figures = draft.history.figures()
+        for day, revision in booked.items():
+            were.add(day, figures[day], draft.fails(revision))
+        for worked in _replay(draft, other, first, last):
+            would_be.add(worked.day, worked.figures, worked.fails)
+    return compare(were, would_be, actual.directory.names)
+
+
+def _other_reference(
+    draft: Ledger, actual: Reference, rules: PathLike | None, target_files: list[PathLike]
+) -> Reference:
+    if rules:
+        take_rules(draft, actual, load_rules(Path(rules)), Path(rules).name, None)
+    settings = read_settings({**actual.rules.tables, **Reference.of(draft).rules.tables})
+    tables = []
+    for path in map(Path, target_files):
+        with spooled(path) as regular:
+            for table in open_tables(regular, settings, business_date=None, name=storable(str(path))):
+                frames = list(table.batches()) if table.kind.name == "target_rates" else []
+                if not sum(frame.height for frame in frames):
+                    message = "holds no target rates; give it the columns date and target_pct, and a row"
+                    raise InputRefused([Problem(table.name, None, None, None, message)])
+                tables.append((table.name, pl.concat(frames)))
+    take_target_rates(draft, actual, tables, None)
+    return Reference.of(draft)
+
+
+def _replay(draft: Ledger, other: Reference, first: date, last: date) -> Iterator[Day]:
+    history = draft.history
+    days = list(other.rules.calendar.business_days(min(history.revisions), min(last, max(history.revisions))))
+    if unknown := [day for day in days if not history.input("trades", day)]:
+        raise InputRefused(
+            f"these rules make a business day of {', '.join(map(str, unknown[:5]))}, for which the"
+            " archive has no extract. Keep it closed under [calendar], or end the replay before it with --to"
+        )
+    if not days:
+        return
+    calculator = Calculator(other, days[0])
+    for day in days:
+        revision = history.current(day)
+        if day < first and revision and (was := revision.figures) and same_assessment(draft, other, revision):
+            # Only the trigger is wanted of such a day, and that follows from its totals.
+            figures = calculator.figures(day, was.outcomes, was.volume, {})
+            calculator.advance(figures, partial(draft.fails, revision))
+            continue
+        worked = calculator.work_out_archived(draft, day)
+        calculator.advance(worked.figures, worked.fails.clone)
+        if day >= first:
+            yield worked
