@@ -58,6 +58,12 @@ def test_routed_day_goes_through_run_with_the_deadlines_reported(market, cli):
     assert (unsplit["proceeds"], unsplit["fee"]) == (fails["N1-2"]["proceeds"], "402.74")
 
 
+def test_forecast_takes_a_routed_day(market, cli):
+    market("route")
+    # The sum of the five fees above.
+    assert json.loads(cli("forecast", "out.csv", "--json").stdout)["fees"] == {"CAD": "2285.09"}
+
+
 def test_trade_that_falls_back_has_until_1930_though_it_was_marked_ccp(market, cli):
     Path("route_trades.csv").write_text(
         "business_date,transaction_id,isin,seller_cuid,buyer_cuid,par,net_amount,status,trade_date,value_date,"
