@@ -31,7 +31,7 @@ def fee(
     dynamic: bool = False,
 ) -> Decimal:
     """One fee under the default rules: the floor or, with `dynamic`, the rate that `target_pct` gives."""
-    proceeds_cents = _hundredths("proceeds", proceeds, "49800000.00")
+    proceeds_cents = hundredths("proceeds", proceeds, "49800000.00")
     if proceeds_cents < 0:
         raise WrongUsage(f"proceeds {proceeds} cannot be negative")
     if not isinstance(days, int) or not 0 <= days <= 36_500:
@@ -43,11 +43,12 @@ def quoted_rate_bps(target_pct: Decimal | int | str | None, dynamic: bool) -> in
     """The annual rate that `fee` applies."""
     if dynamic and target_pct is None:
         raise WrongUsage("the dynamic fee depends on the target rate: give it too, as in --target-pct 0.25")
-    target_bps = 0 if target_pct is None else _hundredths("target rate", target_pct, "0.25")
+    target_bps = 0 if target_pct is None else hundredths("target rate", target_pct, "0.25")
     return fee_rate_bps(Terms(), target_bps, dynamic=dynamic)
 
 
-def _hundredths(name: str, given: Decimal | int | str, example: str) -> int:
+def hundredths(name: str, given: Decimal | int | str, example: str) -> int:
+    """An argument of at most 2 decimals, as a whole number of hundredths."""
     wrong = WrongUsage(f"{name} {given!r} is not a plain number of at most 2 decimals, such as {example}")
     if not isinstance(given, Decimal | int | str):
         raise wrong
@@ -57,7 +58,7 @@ def _hundredths(name: str, given: Decimal | int | str, example: str) -> int:
         raise wrong from None
     if not number.is_finite() or abs(number.adjusted()) > 20:
         raise wrong
-    hundredths = Fraction(number) * 100
-    if hundredths.denominator != 1 or abs(hundredths) > MAX_CENTS:
+    scaled = Fraction(number) * 100
+    if scaled.denominator != 1 or abs(scaled) > MAX_CENTS:
         raise wrong
-    return int(hundredths)
+    return int(scaled)
