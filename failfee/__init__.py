@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from failfee.insight.whatif import whatif as whatif
     from failfee.pipeline import run as run
     from failfee.price.fee import fee as fee
+    from failfee.review.claims import claims as claims
+    from failfee.review.explain import explain as explain
+    from failfee.review.passthrough import passthrough as passthrough
+    from failfee.review.reconcile import reconcile as reconcile
+    from failfee.review.validate import validate as validate
     from failfee.showcase import demo as demo
 
 _LAZY = {
@@ -44,6 +49,11 @@ _LAZY = {
     "history": "failfee.books.revisions",
     "write_revision": "failfee.books.revisions",
     "fee": "failfee.price.fee",
+    "claims": "failfee.review.claims",
+    "explain": "failfee.review.explain",
+    "passthrough": "failfee.review.passthrough",
+    "reconcile": "failfee.review.reconcile",
+    "validate": "failfee.review.validate",
     "report": "failfee.insight.report",
     "forecast": "failfee.insight.forecast",
     "whatif": "failfee.insight.whatif",

@@ -7,7 +7,7 @@ import os
 
 import click
 
-from failfee.cli import check, fee, foresight, home, insight, market, months, run
+from failfee.cli import check, fee, foresight, home, insight, market, months, passing_on, review, run
 from failfee.cli.support import Commands
 from failfee.domain.version import __version__
 
@@ -33,5 +33,7 @@ for command in (run.run, run.demo, months.month, months.close, months.waive, mon
 for command in (check.check, home.init, home.status, home.history, home.verify):
     main.add_command(command)
 for command in (insight.report, insight.sql, foresight.forecast, foresight.whatif):
+    main.add_command(command)
+for command in (review.validate, review.reconcile, review.explain, passing_on.passthrough, passing_on.claims):
     main.add_command(command)
 main.add_command(market.market)

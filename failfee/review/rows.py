@@ -1,0 +1,167 @@
+"""One shape for a set of fees, whether it came from a CDS file, the user's books or a home."""
+
+from calendar import monthrange
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+
+from failfee.domain.errors import Problem, WrongUsage
+from failfee.domain.money import BPS_IN_ONE, divide_half_up
+from failfee.domain.schemas import summed
+from failfee.price.fee import fee_cents, printed_rate
+from failfee.rules.calendar import YEARS
+
+c = pl.col
+
+RATE_UNITS = 10**7
+"""A printed rate is held in units of its seventh decimal."""
+
+ROWS = pl.Schema(
+    {
+        "file": pl.String(),
+        "line": pl.Int64(),
+        "business_date": pl.Date(),
+        "ledger": pl.String(),
+        "name": pl.String(),
+        "role": pl.String(),
+        "other_cuid": pl.String(),
+        "transaction_id": pl.String(),
+        "isin": pl.String(),
+        "trade_type": pl.String(),
+        "account": pl.String(),
+        "proceeds_cents": pl.Int64(),
+        "currency": pl.String(),
+        "status": pl.String(),
+        "trade_date": pl.Date(),
+        "value_date": pl.Date(),
+        "rate_e7": pl.Int64(),
+        "day_count": pl.Int64(),
+        "fee_cents": pl.Int64(),  # a credit to the ledger is positive
+        "submitter": pl.String(),
+        "submitter_internal_account": pl.String(),
+        "acceptor_internal_account": pl.String(),
+    }
+)
+"""One side of one day's fee. What a source does not state is null."""
+
+SUBTOTALS = pl.Schema(
+    {
+        "file": pl.String(),
+        "line": pl.Int64(),
+        "ledger": pl.String(),
+        "other_cuid": pl.String(),
+        "currency": pl.String(),
+        "subtotal_cents": pl.Int64(),
+    }
+)
+
+
+class Period(NamedTuple):
+    """Some days, as a rule one day or one month."""
+
+    first: date
+    last: date
+
+    @classmethod
+    def month_of(cls, day: date) -> "Period":
+        return cls(day.replace(day=1), day.replace(day=monthrange(day.year, day.month)[1]))
+
+    @classmethod
+    def parse(cls, text: str | date) -> "Period":
+        text = str(text)
+        try:
+            day = date.fromisoformat(f"{text}-01" if len(text) == 7 else text)
+        except ValueError:
+            day = date.min
+        if day.year not in YEARS:
+            raise WrongUsage(f"{text!r} is neither a day nor a month; write it as 2021-05-25 or 2021-05")
+        return cls.month_of(day) if len(text) == 7 else cls(day, day)
+
+    @property
+    def day(self) -> date | None:
+        return self.first if self.first == self.last else None
+
+    def holds(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+    def __str__(self) -> str:
+        if self == self.month_of(self.first):
+            return self.first.isoformat()[:7]
+        return str(self.day or f"{self.first} to {self.last}")
+
+
+@dataclass(frozen=True)
+class Fees:
+    """The fees of one file, or those of a home."""
+
+    name: str
+    kind: str
+    """daily, month_end, books or home."""
+    rows: pl.DataFrame
+    period: Period | None = None
+    subtotals: pl.DataFrame = field(default_factory=SUBTOTALS.to_frame)
+    problems: list[Problem] = field(default_factory=list)
+    """Cells that could not be read. They are null in `rows`."""
+    named_ledger: str | None = None
+    """The ledger in the file's name, which is all that a file without rows says of its owner."""
+
+    @property
+    def ledgers(self) -> set[str]:
+        return set(self.rows["ledger"].drop_nulls().unique()) or {self.named_ledger or ""} - {""}
+
+
+def shaped(frame: pl.DataFrame, schema: pl.Schema = ROWS) -> pl.DataFrame:
+    """The schema's columns, null where the frame has none."""
+    return frame.select(
+        (c(name) if name in frame.columns else pl.repeat(None, pl.len()).alias(name)).cast(dtype)
+        for name, dtype in schema.items()
+    )
+
+
+def all_rows(sources: Iterable[Fees]) -> pl.DataFrame:
+    return pl.concat([ROWS.to_frame(), *(source.rows for source in sources)], rechunk=True)
+
+
+def totals(rows: pl.DataFrame, column: str = "fee_cents") -> dict[str, int]:
+    """Cents by currency."""
+    return dict(rows.group_by("currency").agg(summed(c(column))).rows())
+
+
+def bps_days(rate_e7: pl.Expr, day_count: pl.Expr) -> pl.Expr:
+    """The whole number of basis-point-days nearest to a printed rate."""
+    return divide_half_up(rate_e7.abs().cast(pl.Int128) * day_count * BPS_IN_ONE, RATE_UNITS).cast(pl.Int64)
+
+
+def fee_for(proceeds: pl.Expr, basis: pl.Expr, day_count: pl.Expr) -> pl.Expr:
+    """The fee, unsigned, for `basis` basis-point-days."""
+    return fee_cents(proceeds.abs().cast(pl.Int128), basis, day_count)
+
+
+def fee_at_printed_rate(proceeds: pl.Expr, rate_e7: pl.Expr) -> pl.Expr:
+    """What one gets by multiplying out the 7-decimal rate, which is for display only."""
+    return divide_half_up(proceeds.abs().cast(pl.Int128) * rate_e7.abs(), RATE_UNITS)
+
+
+def with_printed_rate(rows: pl.DataFrame, basis: pl.Expr, name: str) -> pl.DataFrame:
+    """Adds the rate that the CDS layouts print for `basis` and the row's `day_count`."""
+    key = basis.cast(pl.Int128) * 1000 + c.day_count
+    keys = rows.select(key.drop_nulls().unique()).to_series().to_list()
+    if not keys:
+        return rows.with_columns(pl.lit(None, pl.Int64).alias(name))
+    rates = pl.Series([int(printed_rate(*divmod(each, 1000)) * RATE_UNITS) for each in keys], dtype=pl.Int64)
+    return rows.with_columns(key.replace_strict(pl.Series(keys, dtype=pl.Int128), rates).alias(name))
+
+
+def rate_text(rate_e7: pl.Expr) -> pl.Expr:
+    """`0.0000137`."""
+    size = rate_e7.abs()
+    sign = pl.when(rate_e7 < 0).then(pl.lit("-")).otherwise(pl.lit(""))
+    return pl.format("{}{}.{}", sign, size // RATE_UNITS, (size % RATE_UNITS).cast(pl.String).str.zfill(7))
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row`, `1,200 rows`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
