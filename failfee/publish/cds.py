@@ -1,6 +1,7 @@
 """The two CDS layouts of Appendix 1. They take no additions."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import polars as pl
 
@@ -54,13 +55,35 @@ def by_ledger(
 
     `keys` runs beside `rows`, and holds each one's `ledger` and the columns to order it by.
     """
-    ordered = keys.select("ledger", *order).with_row_index().sort("ledger", *order, nulls_last=True)
-    files = dict.fromkeys(listed, csv_bytes(rows.clear()))
-    start = 0
+    ordered = keys.select(_sortable(keys[name]) for name in ("ledger", *order)).with_row_index()
+    ordered = ordered.sort("ledger", *order, nulls_last=True)
+    header = csv_bytes(rows.clear())
+    records = iter(_records(rows[ordered["index"]]))
+    files = dict.fromkeys(listed, header)
     for count, ledger in ordered["ledger"].rle().struct.unnest().iter_rows():
-        files[ledger] = csv_bytes(rows[ordered["index"].slice(start, count)])
-        start += count
+        files[ledger] = header + b"\r\n".join([*islice(records, count), b""])
     return files
+
+
+def _sortable(key: pl.Series) -> pl.Series:
+    """The few codes of a column sort much quicker by their rank than as text."""
+    if key.dtype != pl.String or key.name == "transaction_id":
+        return key
+    return key.cast(pl.Enum(key.unique().drop_nulls().sort()))
+
+
+def _records(rows: pl.DataFrame) -> list[bytes]:
+    """Each row as CSV. Writing all at once is much quicker than once for each ledger."""
+    lines = csv_bytes(rows, header=False).split(b"\r\n")[:-1]
+    if len(lines) == rows.height:
+        return lines
+    records = [lines[0]]
+    for line in lines[1:]:  # some text holds a line end, and there a quote is still open
+        if records[-1].count(b'"') % 2:
+            records[-1] += b"\r\n" + line
+        else:
+            records.append(line)
+    return records
 
 
 def _layout(billed: pl.DataFrame, directory: Directory) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Frames as CSV bytes: the conventions that every file we write follows."""
 
 from collections.abc import Iterable
+from functools import cache
 from io import BytesIO
 
 import polars as pl
@@ -21,10 +22,33 @@ def plain_amount(cents: pl.Expr) -> pl.Expr:
 
 def pretty_amount(cents: pl.Expr) -> pl.Expr:
     """`-$1,467.31`, from whole cents."""
-    whole = (cents.abs() // 100).cast(pl.String)
-    grouped = whole.str.reverse().str.replace_all(r"(\d{3})\B", "${1},").str.reverse()
-    sign = pl.when(cents < 0).then(pl.lit("-$")).otherwise(pl.lit("$"))
-    return pl.concat_str(sign, grouped, pl.lit("."), (cents.abs() % 100).cast(pl.String).str.zfill(2))
+    return cents.map_batches(_pretty, return_dtype=pl.String, is_elementwise=True)
+
+
+def _pretty(cents: pl.Series) -> pl.Series:
+    """Each group of digits is looked up, which is several times quicker than formatting and regrouping."""
+    groups, decimals, signs = map(pl.lit, _digits())
+    size = pl.col("cents").abs()
+    frame = cents.to_frame("cents")
+    pieces = [decimals.gather((size % 100).cast(pl.UInt32))]
+    digits = len(f"{frame.select(size.max()).item() or 0:03}")
+    for unit in (100 * 1000**n for n in range(digits // 3)):
+        later, absent = size // unit >= 1000, (size < unit) & (unit > 100)
+        place = (
+            (size // unit % 1000).cast(pl.UInt32)
+            + later.cast(pl.UInt32) * 1000
+            + absent.cast(pl.UInt32) * 2000
+        )
+        pieces.append(groups.gather(place))
+    sign = signs.gather((pl.col("cents") < 0).cast(pl.UInt32))
+    return frame.select(pl.concat_str(sign, *reversed(pieces))).to_series()
+
+
+@cache
+def _digits() -> tuple[pl.Series, pl.Series, pl.Series]:
+    """A number's first group, its later groups and no group; its decimals; and its sign."""
+    groups = [*map(str, range(1000)), *(f",{n:03}" for n in range(1000)), ""]
+    return pl.Series(groups), pl.Series([f".{n:02}" for n in range(100)]), pl.Series(["$", "-$"])
 
 
 def csv_bytes(frame: pl.DataFrame, *, header: bool = True) -> bytes:
