@@ -40,7 +40,7 @@ _all_option = click.option(
 
 
 class TakesLists(click.Command):
-    """A command whose repeatable options take every word up to the next option, as a shell's pattern gives."""
+    """A command whose repeatable options take every word up to the next option, as in `--against *.csv`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         lists = {name for param in self.params if param.multiple for name in param.opts}

@@ -43,7 +43,8 @@ class Arithmetic:
         )
         rows = with_printed_rate(rows, c.basis, "identified")
         message = pl.format(
-            "the rate {} is no whole number of basis-point-days over {}; if the day count differs, give --rules",
+            "the rate {} is no whole number of basis-point-days over {};"
+            " if the day count differs, give --rules",
             rate_text(c.rate_e7),
             c.day_count,
         )
@@ -119,8 +120,8 @@ class Arithmetic:
         )
         if accepted := rows.filter(c.one_day, c.size == c.right).height:
             self.notes.append(
-                f"{self.fees.name} prints one day's rate and charges the days due, in {counted(accepted, 'row')};"
-                " this is accepted"
+                f"{self.fees.name} prints one day's rate and charges the days due,"
+                f" in {counted(accepted, 'row')}; this is accepted"
             )
         misstated = (c.basis != c.due) & ~c.one_day
         miscounted = c.size == fee_for(c.proceeds_cents, c.basis * c.times, c.day_count)
@@ -140,7 +141,7 @@ class Arithmetic:
 
 
 def _likely_rate(basis: int, times: int, days: int, rates: Collection[int]) -> int:
-    """The annual rate meant by a row that prints `basis` and charges `times` that, on a day of `days` days."""
+    """The annual rate meant by a row that prints `basis` and charges `times` that, when `days` are due."""
     whole = basis % days == 0
     if whole and basis // days in rates:
         return basis if times == days and basis in rates else basis // days

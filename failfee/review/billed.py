@@ -53,7 +53,7 @@ def received(
     if period:
         rows = rows.filter(c.business_date.is_between(*period).fill_null(True))
     sources.notes += [
-        f"the subtotals of {file.name} differ from its rows, and the rows are used; run failfee validate on it"
+        f"the subtotals of {file.name} differ from its rows, which are used; run failfee validate on it"
         for file in fees
         if subtotal_breaks(file).filter(own, c.difference_cents != 0).height
     ]

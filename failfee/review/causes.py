@@ -175,7 +175,9 @@ def _days_hint() -> pl.Expr:
         times = big // small.clip(lower_bound=1)
         whole = (big == small * times) & times.is_between(2, LONGEST_WEEKEND_DAYS)
         hint = (
-            pl.when(whole).then(pl.format(f", as if {whose} counted {{}} days for 1", times)).otherwise(hint)
+            pl.when(whole)
+            .then(pl.format(f", as if {whose} had {{}} days and the other 1", times))
+            .otherwise(hint)
         )
     return hint
 

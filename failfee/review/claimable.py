@@ -28,7 +28,7 @@ def claim_lines(incoming: pl.DataFrame, paid: pl.DataFrame, *, whole_tranche: bo
         )
     )
     if whole_tranche:
-        # A shortfall explains only as many tranches as it takes to make it up. The largest go first, as in CDSX.
+        # A shortfall explains only as many tranches as make it up. The largest go first, as in CDSX.
         ahead = (c.charged_par_cents.cast(pl.Int128).cum_sum() - c.charged_par_cents).over(DAY)
         fees = fees.with_columns(
             claimable_cents=pl.when(ahead < c.short_cents).then(c.paid_cents).otherwise(0)

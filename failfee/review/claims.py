@@ -204,7 +204,7 @@ def _debits(rows: pl.DataFrame, deliveries: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_par(debits: pl.DataFrame, path: PathLike | None, settings: ReadSettings) -> pl.DataFrame:
-    """A CDS file has no par. A dated row of the table goes before one that stands for all of a trade's days."""
+    """A CDS file has no par. A dated row of the table goes before an undated one."""
     table = read_table(path, PARS, settings) if path else PARS.schema.to_frame()
     table = table.filter(c.par_cents > 0)
     dated = table.select("transaction_id", "business_date", charged_par_cents=c.par_cents)

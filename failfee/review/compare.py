@@ -65,7 +65,7 @@ def _subtotals(side: Side, other: Side, notes: list[str]) -> pl.DataFrame:
         slips = slips.filter(c.ledger.is_in(sorted(ledgers)).fill_null(True))
     if other.mirrored:
         slips = slips.filter(c.counterparty.is_in(other.rows["other_cuid"].implode()))
-    # A subtotal that agrees with the other side is right. The rows under it are wrong, and are breaks already.
+    # A subtotal that agrees with the other side is right. Its rows are wrong, and are breaks already.
     group = ["ledger", "counterparty", "currency"]
     sums = other.rows.rename({"other_cuid": "counterparty"}).group_by(group).agg(agreed=summed(c.fee_cents))
     slips = slips.join(sums, on=group, how="left")

@@ -77,7 +77,7 @@ def _with_twin(left: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
 
 
 def _days_lacking(ours: pl.DataFrame, days: Collection[date], unseen: Collection[date]) -> pl.DataFrame:
-    """For each trade and role, `room`: the days on which it was failing, or may have been, with no row of ours."""
+    """For each trade and role, `room`: the days on which it may have been failing, with no row of ours."""
     if not days:
         return ours.clear().select(*TRADE, "role", room=pl.lit(0))
     ordered = sorted(days)

@@ -17,6 +17,6 @@ def shared_out(rows: pl.DataFrame, cents: str, weight: str, group: str, into: st
         _whole=size * c(weight) // c._total, _rest=size * c(weight) % c._total
     )
     odd = size - c._whole.sum().over(group)
-    favoured = (-c._rest).rank("ordinal").over(group) <= odd
+    favoured = (c._total - c._rest).rank("ordinal").over(group) <= odd
     share = (c._whole + favoured.cast(pl.Int128)) * c(cents).sign()
     return parts.with_columns(share.cast(pl.Int64).alias(into)).drop("_total", "_whole", "_rest")

@@ -108,15 +108,14 @@ class Sides:
                 "the two ledgers' files share no trade, so nothing was compared. A file does not give its own"
                 " CUIDs: add --participants to find trades that only one of them lists"
             )
-        kept = []
-        for side, other, cuids in ((theirs, ours, our_cuids), (ours, theirs, their_cuids)):
-            shared = c.transaction_id.is_in(other.rows["transaction_id"].implode())
-            kept.append(side.rows.filter(c.other_cuid.is_in(sorted(cuids)) | shared))
-        theirs.rows = kept[0]
+        theirs.rows, our_rows = (
+            _mutual(theirs.rows, our_cuids, ours.rows, their_cuids),
+            _mutual(ours.rows, their_cuids, theirs.rows, our_cuids),
+        )
         # Their row should name one of our CUIDs. Which one, our own file cannot say.
         named = theirs.rows.filter(c.other_cuid.is_in(sorted(our_cuids)))
         ours.rows = _borrowed(
-            kept[1].with_columns(
+            our_rows.with_columns(
                 c.role.replace({"S": "B", "B": "S"}),
                 -c.fee_cents,
                 ledger=pl.lit(None, pl.String),
@@ -164,7 +163,7 @@ class Sides:
 
 
 def _totalled(rows: pl.DataFrame, books: pl.DataFrame) -> pl.DataFrame:
-    """Where undated books have one row for a trade of several days, and it is no single day's, add those up."""
+    """Where undated books have one row for a trade of several days, nearer their sum, add those days up."""
     trade = ["ledger", "transaction_id"]
     single = books.filter(pl.len().over(trade) == 1).select(*trade, booked=c.fee_cents)
     rows = rows.join(single, on=trade, how="left", nulls_equal=True, maintain_order="left")
@@ -190,13 +189,24 @@ def _borrowed(rows: pl.DataFrame, lender: pl.DataFrame, column: str) -> pl.DataF
     return rows
 
 
+def _mutual(rows: pl.DataFrame, cuids: set[str], other: pl.DataFrame, other_cuids: set[str]) -> pl.DataFrame:
+    """The rows with one of `cuids`, and those of a trade that only the other file says is between the two."""
+    named = c.other_cuid.is_in(sorted(cuids))
+    claimed = other.filter(c.other_cuid.is_in(sorted(other_cuids))).group_by("transaction_id").len("claimed")
+    rows = rows.join(claimed, on="transaction_id", how="left", maintain_order="left")
+    return rows.filter(named | (c.claimed > named.sum().over("transaction_id"))).drop("claimed")
+
+
 def _cuids_of(side: Side, other: Side, directory: Directory) -> set[str]:
     """A ledger's CUIDs: those listed or, with no list, those that the other file gives for shared trades."""
     ledgers = side.ledgers
     if listed := {cuid for cuid, ledger in directory.ledgers.items() if ledger in ledgers}:
         return listed
-    shared = c.transaction_id.is_in(side.rows["transaction_id"].implode())
-    named = other.rows.filter(shared).group_by("other_cuid").agg(trades=c.transaction_id.n_unique())
+    # An ID is unique only within a day, so it takes more than the ID to say that a trade is the same.
+    mirrored = side.rows.with_columns(c.role.replace({"S": "B", "B": "S"}))
+    clues = (["transaction_id", "role", "isin", "proceeds_cents"], ["transaction_id", "isin", "value_date"])
+    shared = pl.concat(other.rows.join(mirrored, on=keys, how="semi") for keys in clues)
+    named = shared.group_by("other_cuid").agg(trades=c.transaction_id.n_unique())
     ranked = named.drop_nulls().sort(-c.trades.cast(pl.Int64), "other_cuid")["other_cuid"].to_list()
     # One that the ledger trades with is a wrong counterparty in the other file, and not its own.
     strangers = set(side.rows.filter(c.role.n_unique().over("transaction_id") == 1)["other_cuid"].unique())

@@ -32,7 +32,7 @@ _PUBLISHED_BESIDE = {
     "fails.csv",
     "summary.json",
 }
-"""What `run` writes next to the fee files. A folder or a pattern brings them in, and they hold no ledger's fees."""
+"""What `run` writes next to the fee files. A folder or a pattern brings them in, and they are passed over."""
 _LEDGER_FILE = re.compile(r"([A-Z0-9]+)_20[0-9]{4}(?:[0-9]{2})?\.csv")
 
 
@@ -116,7 +116,7 @@ def cds_fees(file: CdsFile, rules: Rules) -> Fees:
 
 
 def one_account(files: Sequence[Fees], *, prefer: str, notes: list[str]) -> list[Fees]:
-    """A folder can tell the same fees three times: day by day, at month-end, and in detail. Take one telling."""
+    """A folder can tell the same fees day by day, at month-end, and in detail. Take one telling."""
     kinds = {file.kind for file in files}
     kind = next((kind for kind in (prefer, "daily", "month_end") if kind in kinds), "books")
     if len(kinds) > 1:
@@ -132,7 +132,7 @@ def refuse_unread(fees: Iterable[Fees], *columns: str) -> None:
 
 
 def _tables(file: Path, name: str, settings: ReadSettings) -> Iterator[Table]:
-    """The kinds are tried one by one, because the user's books may share any number of columns with the others."""
+    """The kinds are tried one by one, because the user's books may share many columns with the others."""
     for kind in (CDS, NETS, ADJUSTMENTS, OWN_ADJUSTMENTS):
         tables = tables_in(file, name, [kind], settings)
         try:

@@ -27,12 +27,12 @@ _RULES = {
     "settled_earlier": "The trade had settled on an earlier day",
     "settled": "The trade settled on time",
     "disputed": "The trade failed, but one side does not know it (status DK), so it is not charged",
-    "unconfirmed_by_buyer": "The trade failed because the buyer had not confirmed it, so the seller is not charged",
+    "unconfirmed_by_buyer": "The buyer had not confirmed the trade, so the seller is not charged for the fail",
     "buyer_hold": "The trade failed because the buyer held it back, so the seller is not charged",
     "buyer_funds": "The trade failed because the buyer lacked funds, and such a fail is not charged",
-    "unconfirmed_by_seller": "The trade failed because the seller had not confirmed it, so the seller is charged",
+    "unconfirmed_by_seller": "The seller had not confirmed the trade, so the seller is charged for the fail",
     "seller_hold": "The trade failed because the seller held it back, so the seller is charged",
-    "covered": "The trade failed, but the seller held enough of the security to deliver it, so it is not charged",
+    "covered": "The trade failed, but the seller held enough to deliver it, so it is not charged",
     "seller_short": "The trade failed because the seller was short of the security, so the seller is charged",
 }
 
@@ -44,7 +44,8 @@ def par(cents: int) -> str:
 def trade(row: Row) -> str:
     return (
         f"{row['seller_cuid']} was to deliver {par(row['par_cents'])} par of {row['isin']} to"
-        f" {row['buyer_cuid']} for {pretty(row['net_amount_cents'])} {row['currency']}, due {row['value_date']}."
+        f" {row['buyer_cuid']} for {pretty(row['net_amount_cents'])} {row['currency']},"
+        f" due {row['value_date']}."
     )
 
 
@@ -60,7 +61,7 @@ def deadline(row: Row) -> str:
     if (part := row["settled_par_cents"]) and part < row["par_cents"]:
         return f"{due} {par(part)} was delivered in time, and {par(row['par_cents'] - part)} was not."
     if settled is None and row["outcome"] != "settled":
-        return f"{due} Nothing was delivered."
+        return f"{due} Nothing was delivered by then."
     return due
 
 
@@ -94,7 +95,8 @@ def allocation(fail: Row, terms: Terms) -> str | None:
     if charged < failed:
         return (
             f"{told} That is too little for all {par(failed)}, but a CDCC delivery settles in parts of"
-            f" {par(terms.partial_increment * 100)}: {par(failed - charged)} is covered and {par(charged)} is charged."
+            f" {par(terms.partial_increment * 100)}: {par(failed - charged)} is covered"
+            f" and {par(charged)} is charged."
         )
     why = (
         "no part was left for it"
@@ -121,8 +123,9 @@ def rate(revision: Revision, figures: Figures, terms: Terms, history: History) -
     else:
         average = "was not known yet" if reading.average is None else f"was {percent(reading.average)}%"
         why = (
-            f"the dynamic component starts on the day after the {terms.window_days}-day average fail rate reaches"
-            f" {dollars(terms.activation_bps)}% with the target low, and on this day the average {average}"
+            f"the dynamic component starts on the day after the {terms.window_days}-day average"
+            f" fail rate reaches {dollars(terms.activation_bps)}% with the target low,"
+            f" and on this day the average {average}"
         )
     return f"{charged}, the floor: {why}."
 
@@ -164,7 +167,8 @@ def arithmetic(fail: Row) -> list[str]:
         )
     told.append(
         f"{pretty(proceeds)} × {dollars(fail['fee_rate_bps'])}% × {fail['days']}/{day_count} = {exact:,f},"
-        f" rounded to {pretty(fee)}. Files print the rate as {printed_rate(basis, day_count):f}, for display only."
+        f" rounded to {pretty(fee)}."
+        f" Files print the rate as {printed_rate(basis, day_count):f}, for display only."
     )
     return told
 
@@ -189,7 +193,8 @@ def state(fail: Row | None) -> str:
         return f"{pretty(fail['waived_fee_cents'])} waived"
     if not fail["charged_par_cents"]:
         return f"{fail['outcome']}, no fee"
-    return f"{pretty(fail['fee_cents'])} {fail['currency']} from {fail['seller_ledger']} to {fail['buyer_ledger']}"
+    parties = f"from {fail['seller_ledger']} to {fail['buyer_ledger']}"
+    return f"{pretty(fail['fee_cents'])} {fail['currency']} {parties}"
 
 
 def recorded(entry: Entry) -> str:
