@@ -13,7 +13,7 @@ def fee_rate_bps(terms: Terms, target_bps: int, *, dynamic: bool) -> int:
     return max(terms.total_incentive_bps - target_bps, terms.floor_bps) if dynamic else terms.floor_bps
 
 
-def fee_cents(proceeds_cents: Whole, bps_days: "Whole | int", day_count: int) -> Whole:
+def fee_cents(proceeds_cents: Whole, bps_days: "Whole | int", day_count: "Whole | int") -> Whole:
     """The fee for a rate times a number of days. A polars column of proceeds must be Int128."""
     return divide_half_up(proceeds_cents * bps_days, BPS_IN_ONE * day_count)
 
