@@ -13,6 +13,7 @@ from failfee.read.times import Timestamp
 from failfee.read.words import trimmed
 
 _REMEMBERED = 20_000
+_NO_TEXTS = pl.Enum([])
 _FEW = 6
 _MANY_ROWS = 5_000
 _DATABASE_NULLS = ("NULL", "(NULL)", "\\N")
@@ -37,15 +38,16 @@ class ColumnReader:
         self._default = column.default and column.type.read(column.default, conventions)
         self._known: dict[str, tuple[object, str | None]] = {}
         self._served = 0
-        self._texts = pl.Enum([])
-        self._lookup = Cells(pl.Series(dtype=self._dtype), None)
+        self._null = pl.Series([None], dtype=self._dtype)
+        self._texts = _NO_TEXTS
+        self._lookup = Cells(self._null, None)
 
     def absent(self, height: int) -> Cells:
         return Cells(pl.Series([self._default], dtype=self._dtype).new_from_index(0, height), None)
 
     def read(self, cells: pl.Series, days: pl.Series | None = None) -> Cells:
         """`days` are the rows' dates, for a timestamp that may be only a time."""
-        if shortcuts := self.column.type.shortcuts():
+        if shortcuts := self.column.type.shortcuts(self._conventions):
             values, faults = self._by_shortcuts(cells, shortcuts, days)
         else:
             values, faults = self._by_distinct_value(cells)
@@ -81,7 +83,7 @@ class ColumnReader:
             found = shortcuts[number](only(left, ordinary))
             if found.null_count() < values.null_count():
                 self._served = number
-            values = found.zip_with(values.is_null(), values)
+            values = found if values.null_count() == len(values) else found.zip_with(values.is_null(), values)
             if values.null_count() == blanks:
                 return Cells(values, None)
             left = only(left, values.is_null())
@@ -91,7 +93,7 @@ class ColumnReader:
         return Cells(rest.values.zip_with(values.is_null(), values), rest.faults)
 
     def _nulls(self, height: int) -> pl.Series:
-        return self._lookup.values.clear(height)
+        return self._null.new_from_index(0, height)
 
     def _by_distinct_value(self, cells: pl.Series) -> Cells:
         if len(self._known) > _REMEMBERED:

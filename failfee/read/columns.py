@@ -27,7 +27,7 @@ class CellType(ABC):
     def read(self, text: str, conventions: Conventions) -> object:
         """The value of one cell, trimmed and not blank. Raises `Unreadable`."""
 
-    def shortcuts(self) -> Sequence[Shortcut]:
+    def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
         """Whole-column readers of common shapes, which leave null whatever they are not sure of.
 
         A type without any is read once for each distinct value.
@@ -113,4 +113,4 @@ def only(values: pl.Series, where: pl.Series) -> pl.Series:
     """The values, null wherever the condition is false."""
     if where.all():
         return values
-    return values.zip_with(where.fill_null(False), values.clear(1))
+    return values.zip_with(where.fill_null(False), pl.Series([None], dtype=values.dtype))

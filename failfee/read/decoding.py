@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from typing import IO
 
 from failfee.read import limits
 from failfee.read.grid import Source
@@ -51,6 +52,17 @@ def _extends_ascii(encoding: str) -> bool:
     return _ASCII.decode(encoding, errors="replace") == _ASCII.decode()
 
 
+def _to_line_end(file: IO[bytes], size: int) -> int:
+    """At least `size`, and up to a line's end if that can be looked up, which saves copying the block."""
+    if not file.seekable():
+        return size
+    start = file.tell()
+    file.seek(start + size)
+    size += len(file.readline(2**16))
+    file.seek(start)
+    return size
+
+
 class Decoder:
     """The encoding is what the file marks, else UTF-8 if it fits, else the setting, else Windows-1252."""
 
@@ -75,7 +87,7 @@ class Decoder:
             # A final CR waits for the next piece, which may start with its LF.
             end = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
             if end:
-                yield self._in_utf8(b"".join((rest, memoryview(piece)[:end])))
+                yield self._in_utf8(rest + piece[:end])
                 rest = b""
             rest += piece[end:]
             if len(rest) > limits.ROW_BYTES:
@@ -88,7 +100,7 @@ class Decoder:
         with self._source.open() as file:
             file.read(self._skip)
             try:
-                while piece := file.read(size):
+                while piece := file.read(size if self._streamed else _to_line_end(file, size)):
                     yield decoder.decode(piece).replace("\x85", "\n").encode() if self._streamed else piece
                 decoder.decode(b"", final=True)
             except UnicodeError as error:

@@ -100,19 +100,22 @@ class Delimited(Grid):
 
     def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
         """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
-        if count := self._regular_lines(block, width):
-            with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
-                if (cells := self._parse(block, width)).height == count:
-                    return Chunk(cells, numbered(line, count)), count, b""
+        with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
+            count = self._regular_lines(block, width)
+            if count and (cells := self._parse(block, width)).height == count:
+                return Chunk(cells, numbered(line, count)), count, b""
         try:
             return self._irregular(_lines(block.decode()) if block else [], line, width)
         except UnicodeDecodeError as error:
             raise not_utf8(error) from None
 
     def _regular_lines(self, block: bytes, width: int) -> int:
-        """The number of lines, if each has `width` fields and no quote. Else 0."""
-        if b'"' in block:
+        """The number of lines, if each is a whole record of `width` fields. Else 0."""
+        if width < 2:
             return 0
+        if b'"' in block:
+            text = pl.Series([block]).cast(pl.String)
+            return block.count(b"\n") * text.str.contains(f"^(?:{self._record(width)}\r?\n)+$").item()
         skeleton = block.translate(None, self._content)
         row = self.separator.encode() * (width - 1) + (b"\r\n" if block.endswith(b"\r\n") else b"\n")
         count = len(skeleton) // len(row)
@@ -120,20 +123,18 @@ class Delimited(Grid):
             return 0
         return count
 
+    def _record(self, width: int) -> str:
+        """The pattern of a record on one line, quoted as RFC 4180 has it."""
+        separator = f"\\x{ord(self.separator):02x}"
+        field = f'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{separator}]*)'
+        return f"{field}(?:{separator}{field}){{{width - 1}}}"
+
     def _parse(self, block: bytes, width: int) -> pl.DataFrame:
-        return pl.read_csv(
-            block,
-            has_header=False,
-            separator=self.separator,
-            schema=text_schema(width),
-            empty_string_is_null=False,
-        )
+        return pl.read_csv(block, has_header=False, separator=self.separator, schema=text_schema(width))
 
     def _irregular(self, lines: list[str], first: int, width: int) -> tuple[Chunk, int, bytes]:
-        separator = f"\\x{ord(self.separator):02x}"
-        field = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
         texts = pl.Series(lines, dtype=pl.String)
-        whole = texts.str.contains(f"^{field}(?:{separator}{field}){{{width - 1}}}$") & (texts != "")
+        whole = texts.str.contains(f"^{self._record(width)}$") & (texts != "")
         rows, continued = [], list[int]()
         done, count = 0, len(lines)
         for place in (~whole & (texts != "")).arg_true():

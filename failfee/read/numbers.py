@@ -103,7 +103,7 @@ class Fixed(CellType):
             )
         raise Unreadable(f"not {self._example}")
 
-    def shortcuts(self) -> Sequence[Shortcut]:
+    def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
         return (self._whole, self._plain, self._grouped) if self.places <= 12 else ()
 
     def _whole(self, cells: pl.Series) -> pl.Series:

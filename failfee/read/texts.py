@@ -42,7 +42,7 @@ class Text(CellType):
             raise Unreadable("holds a control character; the file may be damaged, so export it again")
         return text[1:] if _GUARDED.match(text) else _unwrapped(text)
 
-    def shortcuts(self) -> Sequence[Shortcut]:
+    def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
         return () if self._repeats else (_word, _phrase)
 
 

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
+from functools import partial
 
 import polars as pl
 
@@ -132,8 +134,8 @@ class Timestamp(CellType):
             moment += day - moment.astimezone(TORONTO).date()
         return moment
 
-    def shortcuts(self) -> Sequence[Shortcut]:
-        return (_common, _iso)
+    def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
+        return (_common, _iso, partial(_any_date, conventions=conventions))
 
 
 def _common(cells: pl.Series) -> pl.Series:
@@ -171,6 +173,24 @@ def _iso(cells: pl.Series) -> pl.Series:
     )
     stated = (_in_range(local).to_physical() - minutes_east * 60_000_000).cast(INSTANT)
     return stated.fill_null(_from_toronto(only(local, minutes_east.is_null())))
+
+
+def _any_date(cells: pl.Series, conventions: Conventions) -> pl.Series:
+    """`05/25/2021 3:30:00 PM` and its like. The few dates are read one by one, and the times all at once."""
+    parts = cells.str.extract_groups(
+        r"^ *([0-9A-Za-zéû][ -9A-Za-zéû]{6,30}?) +([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))? ?([AP]M)? *$"
+    )
+    written, hour, minute, second, half = parts.struct.unnest()
+    days: dict[str, date] = {}
+    for text in written.drop_nulls().unique():
+        with suppress(Unreadable):
+            if (found := split_date(text, conventions)) and not found[1]:
+                days[text] = found[0]
+    hour = hour.cast(pl.Int64)
+    hour = only(hour, hour < 24).zip_with(half.is_null(), only(hour, hour <= 12) % 12 + (half == "PM").cast(pl.Int64) * 12)
+    seconds = hour * 3600 + minute.cast(pl.Int64) * 60 + second.cast(pl.Int64).fill_null(0)
+    day_numbers = written.replace_strict(days, default=None, return_dtype=pl.Date).cast(pl.Int64)
+    return _from_toronto(((day_numbers * 86_400 + seconds) * 10**6).cast(pl.Datetime("us")))
 
 
 def _in_range(local: pl.Series) -> pl.Series:
