@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Literal
 
 from failfee.books.calculator import Calculator
@@ -29,8 +28,9 @@ from failfee.domain.clock import TORONTO, instant
 from failfee.domain.disk import write_file
 from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.domain.version import __version__
+from failfee.ledger.draft import drafting
 from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
-from failfee.ledger.ledger import Ledger, has_ledger, writing
+from failfee.ledger.ledger import Ledger, writing
 from failfee.read import problems_csv, read_settings
 from failfee.rules.calendar import YEARS
 from failfee.rules.file import Rules, load_rules
@@ -67,7 +67,10 @@ def run(
         raise WrongUsage("--restate needs --reason TEXT, for the audit trail")
     place = Home(home)
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    with _problems_filed(place, dry_run), _opened(place, wait_seconds, dry_run) as ledger:
+    opened = (
+        drafting(place, wait_seconds, or_empty=True) if dry_run else writing(place, wait_seconds, create=True)
+    )
+    with _problems_filed(place, dry_run), opened as ledger:
         night = Night(ledger, place, reason, progress or (lambda _: None))
         try:
             night.choose_rules(Path(rules) if rules else None)
@@ -222,17 +225,6 @@ def latest_finished_day(rules: Rules, now: datetime) -> date:
     if rules.calendar.is_business_day(day) and now > instant(day, rules.on(day).bilateral_deadline):
         return day
     return rules.calendar.previous_business_day(day)
-
-
-@contextmanager
-def _opened(home: Home, wait_seconds: int, dry_run: bool) -> Iterator[Ledger]:
-    """A dry run does not create a home: it rehearses in a scratch one."""
-    if dry_run and not has_ledger(home):
-        with TemporaryDirectory() as scratch, writing(Home(scratch), create=True, rehearsal=True) as ledger:
-            yield ledger
-    else:
-        with writing(home, wait_seconds, create=True, rehearsal=dry_run) as ledger:
-            yield ledger
 
 
 @contextmanager

@@ -154,6 +154,25 @@ def test_what_is_no_table_is_passed_over_in_a_folder_and_refused_by_name(cli):
     assert "nowhere.csv" in cli("run", "nowhere.csv", code=3).stderr
 
 
+def test_a_folder_of_inputs_may_hold_the_home(cli):
+    extract("2021-05-25", trade(), folder=".")
+    cli("run", ".")
+    extract("2021-05-26", trade(), folder=".")
+    cli("run", ".")
+    assert booked() == ["2021-05-25", "2021-05-26"]
+
+
+def test_the_home_may_be_named_before_the_command(cli):
+    cli("--home", "other", "run", extract("2021-05-25", trade(), folder="in"))
+    assert Path("other/out/daily/2021-05-25").is_dir()
+
+
+def test_a_misspelled_optional_column_is_warned_of(cli):
+    path = extract("2021-05-25", trade())
+    path.write_bytes(path.read_bytes().replace(b"fail_reason", b"fail_reson"))
+    assert "fail_reson" in cli("run").stderr
+
+
 def test_a_charged_fail_needs_listed_participants(cli):
     table("participants.csv", "cuid,ledger,name", "AAAA,L1,Alpha", "IDLE,L9,Idle")
     extract("2021-05-25", trade())

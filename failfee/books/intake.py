@@ -16,12 +16,14 @@ from failfee.books.results import Progress
 from failfee.books.sources import Offer
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
+from failfee.ledger.home import Home
 from failfee.ledger.ledger import Ledger, storable
 from failfee.ledger.records import FileSeen, Part, Source
 from failfee.read import NotATable, Table, date_in_name, list_inputs, open_tables, spooled
+from failfee.read.files import cannot_read
+from failfee.read.opening import shown_name
 
 DAILY_KINDS = ("trades", "positions")
-STANDARD_INPUT = Path("-")
 
 
 @dataclass
@@ -57,7 +59,7 @@ class Intake:
 
     def take(self, inputs: Sequence[Path], progress: Callable[[Progress], None]) -> None:
         named = {path for path in inputs if not path.is_dir()}
-        paths = list_inputs(inputs)
+        paths = _without_our_own(list_inputs(inputs), inputs, self._ledger.home)
         with ExitStack() as copies:
             for done, path in enumerate(paths):
                 progress(Progress("reading", done, len(paths)))
@@ -155,7 +157,7 @@ class Intake:
 
     def _read(self, path: Path, shown: Path) -> _Contents:
         contents = _Contents()
-        name = "standard input" if shown == STANDARD_INPUT else storable(str(shown))
+        name = storable(shown_name(shown))
         tables = open_tables(path, self._settings, business_date=self._business_date, name=name)
         for table in tables:
             try:
@@ -164,6 +166,7 @@ class Intake:
                 contents.refused = True
                 self.refusals.add(refused, _first_day_in_doubt(table, refused, contents))
             contents.took_outside_date |= table.used_default_date
+            self.warnings += table.warnings
         return contents
 
     def _read_table(self, table: Table, contents: _Contents) -> None:
@@ -184,6 +187,17 @@ class Intake:
 
     def _outside_date(self, path: Path) -> date | None:
         return self._business_date or date_in_name(path.name)
+
+
+def _without_our_own(paths: list[Path], inputs: Sequence[Path], home: Home) -> list[Path]:
+    """A folder of inputs may hold the home, as in `failfee run .`, and what we wrote there is no input."""
+    root = home.root.resolve()
+    for folder in inputs:
+        if root.is_relative_to(folder.resolve()):
+            inside = folder / root.relative_to(folder.resolve())
+            ours = [inside / own.name for own in (home.out, home.archive, home.problems_file)]
+            paths = [path for path in paths if not any(map(path.is_relative_to, ours))]
+    return paths
 
 
 def _by_day(batches: Iterator[pl.DataFrame]) -> Iterator[tuple[date, pl.DataFrame]]:
@@ -209,10 +223,8 @@ def _file_seen(path: Path, key: str, size: int, contents: _Contents) -> FileSeen
     days: dict[str, list[str]] = {}
     for kind, day in sorted(contents.parts):
         days.setdefault(kind, []).append(day.isoformat())
-    name = "standard input" if path == STANDARD_INPUT else storable(path.name)
-    return FileSeen(name, key, size, sorted(contents.reference), days)
+    return FileSeen(storable(shown_name(path.name)), key, size, sorted(contents.reference), days)
 
 
 def _unreadable(path: Path, error: OSError) -> InputRefused:
-    message = f"cannot be read ({error.strerror}); check the path and its permissions"
-    return InputRefused([Problem(str(path), None, None, None, message)])
+    return InputRefused([Problem(str(path), None, None, None, cannot_read(error))])

@@ -8,6 +8,7 @@ from failfee.books.results import DayChange, TradeChange
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.money import by_currency, pretty
 
+_PROBLEMS_KEPT = 500_000
 _TRADES_SHOWN_FOR_A_DAY = 5
 
 
@@ -20,8 +21,9 @@ class Refusals:
         self.blocked_from = date.max
 
     def add(self, refused: InputRefused, blocks_from: date) -> None:
-        self.problems += refused.problems
-        self.unlisted += refused.unlisted
+        kept = refused.problems[: _PROBLEMS_KEPT - len(self.problems)]
+        self.problems += kept
+        self.unlisted += refused.unlisted + len(refused.problems) - len(kept)
         self.blocked_from = min(self.blocked_from, blocks_from)
 
     def error(self) -> InputRefused:

@@ -11,6 +11,7 @@ from failfee.books.outbox import Outbox
 from failfee.books.reference import Reference
 from failfee.books.results import RunResult, latest_summary
 from failfee.domain.errors import InputRefused, WrongUsage
+from failfee.ledger.draft import drafting
 from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
 from failfee.ledger.ledger import Ledger, storable, writing
 from failfee.price.fails import IS_CHARGED
@@ -48,7 +49,7 @@ def _set_waived(
     if not reason.strip():
         raise WrongUsage("give a reason, for the audit trail: --reason TEXT")
     transaction_id = storable(transaction_id.strip())
-    with writing(home, wait, rehearsal=dry_run) as ledger:
+    with (drafting if dry_run else writing)(home, wait) as ledger:
         history, reference, outbox = ledger.history, Reference.of(ledger), Outbox(ledger)
         span = [day for day in history.days() if only in (None, day)]
         charged = [day for day in _days_charged(ledger, transaction_id) if only in (None, day)]

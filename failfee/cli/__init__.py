@@ -4,17 +4,19 @@ A command imports its work inside its function, so that `--help` and `fee` start
 """
 
 import os
+from pathlib import Path
 
 import click
 
 from failfee.cli import check, fee, foresight, home, insight, market, months, passing_on, review, run
-from failfee.cli.support import Commands
+from failfee.cli.support import Commands, home_option
 from failfee.domain.version import __version__
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="failfee")
-def main() -> None:
+@home_option
+def main(home: Path | None) -> None:
     """Settlement fail fees for Government of Canada bonds and bills.
 
     \b

@@ -105,10 +105,10 @@ def run(
 @click.option(
     "--home",
     type=click.Path(path_type=Path),
-    default="failfee-demo",
-    show_default=True,
+    default=lambda: click.get_current_context().find_root().params["home"] or "failfee-demo",
+    envvar="FAILFEE_HOME",
     metavar="DIR",
-    help="A home for the demo alone.",
+    help="A home that is not in use. Default: $FAILFEE_HOME, else ./failfee-demo.",
 )
 @json_option
 def demo(home: Path, as_json: bool) -> None:

@@ -17,6 +17,7 @@ from failfee.domain.settings import WAIT_SECONDS
 home_option = click.option(
     "--home",
     type=click.Path(path_type=Path),
+    callback=lambda context, _, home: home or context.find_root().params.get("home"),
     metavar="DIR",
     help="The home folder. Default: $FAILFEE_HOME, else ./failfee-home.",
 )
@@ -94,6 +95,9 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except FailfeeError as error:
             _report(ctx, error)
+        except KeyboardInterrupt:
+            log("error", "interrupted. Nothing is lost, and running again is safe")
+            ctx.exit(130)  # click would exit 1, which means that a check found breaks
         except BrokenPipeError:
             raise
         except OSError as error:
