@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from decimal import Decimal
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -77,9 +78,16 @@ def sql(query: str, output: Path | None, as_json: bool, **where: Any) -> None:
     elif output:
         click.echo(f"Wrote {result.height:,} row(s) to {output}")
     elif as_json:
-        rows = result.fill_nan(None).to_dicts()
+        rows = [
+            {name: _in_json(value) for name, value in row.items()} for row in result.iter_rows(named=True)
+        ]
         print_json({"columns": result.columns, "row_count": result.height, "rows": rows})
     else:
         numbers = [number for number, dtype in enumerate(result.dtypes) if dtype.is_numeric()]
         cells = ([f"{v:f}" if isinstance(v, Decimal) else v for v in row] for row in result.iter_rows())
         print_table(result.columns, cells, right=numbers)
+
+
+def _in_json(value: object) -> object:
+    """JSON has no number for what a division by zero gives."""
+    return str(value) if isinstance(value, float) and not isfinite(value) else value

@@ -61,8 +61,13 @@ def forecast(
         calculator = _up_to(night, intake, day)
         crossing = calculator.trigger.rates_to_cross(day)
         worked = calculator.work_out_archived(draft, day)
-    terms = night.rules.on(day)
-    code = None if ledger is None else _known_ledger(ledger, worked)
+    terms, reading = night.rules.on(day), worked.figures.reading
+    code = None if ledger is None else _known_ledger(ledger, worked, night.warnings)
+    if reading.eligible and not reading.dynamic and not crossing and not draft.history.revisions:
+        night.warnings.append(
+            f"nothing is booked in {place.root}, so the fee rate here supposes that the dynamic component"
+            " has not been triggered; name the home with --home, or give the published fail rates"
+        )
     return Forecast(
         **vars(exposure(worked, terms, code)),
         ledger=code,
@@ -137,9 +142,11 @@ def _take_the_past(night: Night, intake: Intake) -> None:
         )
 
 
-def _known_ledger(ledger: str, worked: Day) -> str:
+def _known_ledger(ledger: str, worked: Day, warnings: list[str]) -> str:
     code = ledger.strip().upper()
     listed = worked.directory.names
     if listed and code not in listed:
         raise WrongUsage(f"no participant has the ledger {ledger!r}; {suggestion(code, listed)}")
+    if not listed and code not in {*worked.fails["seller_ledger"], *worked.fails["buyer_ledger"]}:
+        warnings.append(f"{code} is party to no fail. With no list of participants, a ledger is a CUID")
     return code

@@ -21,7 +21,7 @@ from failfee.ledger.query import check_query, run_query
 from failfee.price.fails import IS_BILLED
 from failfee.publish.changes import PARTIES
 from failfee.publish.monthly import Statement
-from failfee.publish.text import csv_bytes, guarded, plain_amount, plain_frame
+from failfee.publish.text import csv_bytes, plain_amount, plain_frame
 
 c = pl.col
 
@@ -161,9 +161,9 @@ def _rates(history: History) -> pl.DataFrame:
 
 def _csv(result: pl.DataFrame) -> bytes:
     # The user chose the names, so they are guarded as text, and one that ends in _cents means nothing to us.
-    header = pl.select(guarded(pl.lit(name).alias(str(n))) for n, name in enumerate(result.columns))
-    rows = plain_frame(result.rename(dict(zip(result.columns, header.columns, strict=True))))
-    return csv_bytes(header, header=False) + csv_bytes(rows, header=False)
+    header = pl.DataFrame({str(number): [name] for number, name in enumerate(result.columns)})
+    rows = result.rename(dict(zip(result.columns, header.columns, strict=True)))
+    return b"".join(csv_bytes(plain_frame(part), header=False) for part in (header, rows))
 
 
 def _parquet(result: pl.DataFrame) -> bytes:

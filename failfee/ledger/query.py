@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import closing
+from datetime import date
 from typing import Any
 
 import duckdb
@@ -22,6 +23,7 @@ _KEPT_TYPES = {
     *("tinyint", "smallint", "integer", "bigint", "hugeint", "utinyint", "usmallint", "uinteger", "ubigint"),
 }
 """Any other type, such as a list or an interval, comes out as text, which every output can hold."""
+_FIRST_DAY, _LAST_DAY = ((day - date(1970, 1, 1)).days for day in (date.min, date.max))
 _HELP = "`failfee sql --help` lists the views, and `DESCRIBE fees` a view's columns"
 
 
@@ -60,7 +62,17 @@ def run_query(query: str, views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
             frame = pl.DataFrame(result.project(", ".join(columns)).to_arrow_table())
         except (duckdb.Error, OSError) as error:
             raise _refused(error) from None
+    _check_dates(frame)
     return frame.rename(dict(zip(frame.columns, names, strict=True)))
+
+
+def _check_dates(frame: pl.DataFrame) -> None:
+    """DuckDB has dates, `infinity` among them, that Python does not."""
+    for column in (column for column in frame if column.dtype.is_temporal()):
+        a_day = 1 if column.dtype == pl.Date else 86_400 * 10**6
+        days = column.to_physical() // a_day
+        if not days.is_between(_FIRST_DAY, _LAST_DAY).all():
+            raise WrongUsage("the result has a date outside the years 1 to 9999; cast it to VARCHAR")
 
 
 def _distinct(names: list[str]) -> list[str]:
