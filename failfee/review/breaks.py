@@ -168,7 +168,7 @@ def joined(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
 def bridges(ours: Mapping[str, int], breaks: pl.DataFrame, theirs: Mapping[str, int]) -> list[Bridge]:
     """The totals are taken from the two sides and not from the breaks, so that this is a real check."""
     grouped = breaks.group_by("currency", "kind").agg(pl.len(), summed(c.difference_cents))
-    by_cause = {(currency, kind): rest for currency, kind, *rest in grouped.iter_rows()}
+    by_cause = {(currency, kind): (count, cents) for currency, kind, count, cents in grouped.iter_rows()}
     made = []
     for currency in sorted({*ours, *theirs, *(currency for currency, _ in by_cause if currency)}):
         steps = [(kind, *by_cause[currency, kind]) for kind in CAUSES if (currency, kind) in by_cause]

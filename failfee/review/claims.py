@@ -24,7 +24,7 @@ from failfee.review.tables import INCOMING, PARS, rules_and_settings
 
 c = pl.col
 
-_PAID = (*DAY, "transaction_id", "currency", "charged_par_cents", (-c.fee_cents).alias("paid_cents"))
+_PAID = (*DAY, "transaction_id", "currency", "charged_par_cents")
 _CLAIM = (
     *("counterparty", "reference", "delivery", *DAY, "par_cents"),
     *("transaction_id", "charged_par_cents", "currency", "paid_cents", "claim_cents"),
@@ -98,7 +98,7 @@ def claims(
     else:
         ledger, paid, notes = _from_home(deliveries, home, ledger, wait_seconds)
     days = _failing_days(deliveries, paid)
-    paid = paid.select(_PAID).join(days, on=DAY, how="semi")
+    paid = paid.select(*_PAID, paid_cents=-c.fee_cents).join(days, on=DAY, how="semi")
     lines = claim_lines(days, paid, whole_tranche=whole_tranche)
     if lines.group_by("fee").agg(over=summed(c.claim_cents) > c.paid_cents.first())["over"].any():
         raise InvariantBroken("a claim came to more than the fee paid, so nothing was written")
@@ -123,7 +123,10 @@ def claims(
     return Claims(
         ledger,
         "whole_tranche" if whole_tranche else "pro_rata",
-        [Claim(*row[:3], dollars(row[3])) for row in summary.iter_rows()],
+        [
+            Claim(party, currency, count, dollars(cents))
+            for party, currency, count, cents in summary.iter_rows()
+        ],
         [Unclaimed(*row) for row in unclaimed.iter_rows()],
         {currency: dollars(cents) for currency, cents in sorted(totals(paid, "paid_cents").items())},
         {currency: dollars(cents) for currency, cents in sorted(totals(lines, "claim_cents").items())},

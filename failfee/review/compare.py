@@ -48,7 +48,10 @@ def _row_breaks(sides: Sides, calendar: Calendar, tolerance_cents: int) -> Itera
     if theirs.is_empty() and ours.is_empty():
         return
     pairs, their_left, our_left = match(theirs, ours)
-    yield pair_breaks(pairs, tolerance_cents)
+    named = (
+        pl.when(c.other_cuid.is_in(sorted(sides.our_cuids))).then(c.other_cuid).otherwise(c.our_other_cuid)
+    )
+    yield pair_breaks(pairs.with_columns(our_other_cuid=named), tolerance_cents)
     yield (extra := their_leftovers(their_left, pairs, ours, days, unseen))
     yield our_leftovers(our_left, pairs)
     if unseen and not extra.is_empty():

@@ -25,7 +25,7 @@ def reconcile_nets(
     notes: list[str],
 ) -> Reconciliation:
     """`ledgers` are those to check, or None for all. Each figure that feeds `net` has a break of its own."""
-    name, whole = nets["file"].first() or "net.csv", nets
+    name, whole = next(iter(nets["file"]), "net.csv"), nets
     if adjusted is None:
         adjusted = rows.clear().select(*KEY, adjustment_cents=c.fee_cents)
         if (nets["adjustments_cents"] != 0).any():
@@ -60,7 +60,7 @@ def _breaks(both: pl.DataFrame) -> list[pl.DataFrame]:
     whose = pl.format("{} in {}", c.ledger, c.currency)
     absent = pl.format("{} has no row, and its files come to {}", whose, money(c.net_cents_ours))
     breaks = [
-        found(both.filter(c.line.is_null()), "missing_in_theirs", absent, -c.net_cents_ours),
+        found(both.filter(c.line.is_null()), "missing_in_theirs", absent, 0 - c.net_cents_ours),
         found(
             both.filter(c.line != c.first),
             "duplicate",

@@ -50,6 +50,8 @@ class Sides:
     ours: Side
     period: Period | None
     notes: list[str] = field(default_factory=list)
+    our_cuids: set[str] = field(default_factory=set)
+    """Between mirrors, their rows may name any of these."""
 
     def align(self, directory: Directory, *, mirror: bool) -> None:
         self._keep_period()
@@ -101,7 +103,7 @@ class Sides:
     def _mirror(self, directory: Directory) -> None:
         """Keep the trades between the two, and restate ours as their file should show them."""
         theirs, ours = self.theirs, self.ours
-        our_cuids = _cuids_of(ours, theirs, directory)
+        our_cuids = self.our_cuids = _cuids_of(ours, theirs, directory)
         their_cuids = _cuids_of(theirs, ours, directory)
         if not our_cuids and not their_cuids and (theirs.rows.height or ours.rows.height):
             self.notes.append(

@@ -174,7 +174,7 @@ def _take(sources: Sources, table: Table, rules: Rules) -> None:
 
 
 def _with_day_count(rows: pl.DataFrame, period: Period | None, rules: Rules) -> pl.DataFrame:
-    """That of the row's day or, in a month during which it changed, the one that gives its fee."""
+    """That of the row's day or, in a month during which it changed, the one that gives its rate and its fee."""
     counts = pl.Series([terms.day_count for terms in rules.terms])
     if counts.n_unique() == 1:
         return rows.with_columns(day_count=pl.lit(counts[0], pl.Int64))
@@ -189,5 +189,7 @@ def _with_day_count(rows: pl.DataFrame, period: Period | None, rules: Rules) -> 
     rows = rows.with_columns(day_count=in_force(earliest))
     if "rate_e7" not in rows.columns:
         return rows
-    fits = fee_for(c.proceeds_cents, bps_days(c.rate_e7, c.day_count), c.day_count) == c.fee_cents.abs()
-    return rows.with_columns(day_count=pl.when(fits).then(c.day_count).otherwise(latest))
+    basis = bps_days(c.rate_e7, c.day_count)
+    fits = (c.printed == c.rate_e7) & (fee_for(c.proceeds_cents, basis, c.day_count) == c.fee_cents.abs())
+    rows = with_printed_rate(rows, basis, "printed")
+    return rows.with_columns(day_count=pl.when(fits).then(c.day_count).otherwise(latest)).drop("printed")

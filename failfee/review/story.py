@@ -27,7 +27,7 @@ _RULES = {
     "settled_earlier": "The trade had settled on an earlier day",
     "settled": "The trade settled on time",
     "disputed": "The trade failed, but one side does not know it (status DK), so it is not charged",
-    "unconfirmed_by_buyer": "The buyer had not confirmed the trade, so the seller is not charged for the fail",
+    "unconfirmed_by_buyer": "The buyer had not confirmed the trade, so its fail is not charged",
     "buyer_hold": "The trade failed because the buyer held it back, so the seller is not charged",
     "buyer_funds": "The trade failed because the buyer lacked funds, and such a fail is not charged",
     "unconfirmed_by_seller": "The seller had not confirmed the trade, so the seller is charged for the fail",

@@ -22,7 +22,11 @@ def subtotal_breaks(fees: Fees) -> pl.DataFrame:
     sums = fees.rows.group_by(GROUP).agg(
         our_fee_cents=summed(c.fee_cents), last_line=c.line.max(), unread=c.fee_cents.has_nulls()
     )
-    printed = fees.subtotals.rename({"subtotal_cents": "their_fee_cents"})
+    # An amount or a counterparty that could not be read is reported as that, and not again here.
+    illegible = pl.Series([problem.line for problem in fees.problems], dtype=pl.Int64).implode()
+    printed = fees.subtotals.filter(
+        c.other_cuid.is_not_null(), c.subtotal_cents.is_not_null() | c.line.is_in(illegible)
+    ).rename({"subtotal_cents": "their_fee_cents"})
     # A file that names no currency in a subtotal means the one that the counterparty's rows are in.
     only = sums.filter(pl.len().over(GROUP[:2]) == 1).select(*GROUP[:2], only=c.currency)
     groups = (
@@ -36,7 +40,6 @@ def subtotal_breaks(fees: Fees) -> pl.DataFrame:
         "{} in {}", c.other_cuid.fill_null("no counterparty"), c.currency.fill_null("no currency")
     )
     absent = groups.filter(c.line.is_null()).with_columns(line=c.last_line)
-    # An amount that could not be read is reported as that, and not again here.
     legible = groups.drop_nulls("their_fee_cents").filter(~c.unread.fill_null(False))
     again = c.line != c.first_line
     wrong = pl.format(

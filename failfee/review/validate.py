@@ -170,8 +170,8 @@ def _more_rows_than_days(rows: pl.DataFrame, month: Period | None, rules: Rules)
     if month:
         open_days = pl.Series(list(rules.calendar.business_days(*month)), dtype=pl.Date)
         days = len(open_days) - pl.lit(open_days).search_sorted(c.value_date, side="left")
-    trade = ("ledger", "transaction_id", "role")
-    rows = rows.drop_nulls([*trade, "value_date"]).with_columns(
+    trade = ("ledger", "transaction_id", "role", "value_date")
+    rows = rows.drop_nulls(trade).with_columns(
         days=days, turn=pl.int_range(pl.len()).over(trade), turns=pl.len().over(trade)
     )
     message = pl.format(

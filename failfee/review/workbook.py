@@ -22,7 +22,10 @@ c = pl.col
 MOST_ROWS = 1_000_000
 _LONGEST_SHEET_NAME = 31
 _RESERVED = ("Summary", "Breaks", "History")  # Excel keeps the last for itself
+_MESSAGE_WIDTH = 62
 _NAVY = "#1F3864"
+_PAD = "_W_."
+"""Blank space in a number format, which keeps a figure clear of the text beside it."""
 
 
 class _Field(NamedTuple):
@@ -40,7 +43,7 @@ _QUERY = (
     _Field("our_fee_cents", "Our fee", 15),
     _Field("their_fee_cents", "Their fee", 15),
     _Field("difference_cents", "Difference", 15),
-    _Field("message", "Explanation", 62),
+    _Field("message", "Explanation", _MESSAGE_WIDTH),
 )
 _EVERY = (
     _Field("ledger", "Ledger", 10),
@@ -121,6 +124,8 @@ class _Writer:
         for offset, values in enumerate(rows.select(columns).iter_rows(), 1):
             cells = [dollars(v) if n in amounts and v is not None else v for n, v in enumerate(values)]
             self._row(sheet, top + offset, cells, bottom=1, bottom_color="#D9D9D9")
+            if (lines := len(values[columns.index("message")]) // _MESSAGE_WIDTH + 1) > 1:
+                sheet.set_row(top + offset, 15 * lines)
         sums = totals(rows.drop_nulls("currency"), "difference_cents")
         for row, (currency, cents) in enumerate(sorted(sums.items()), top + rows.height + 2):
             total = {"cause": "Total", "currency": currency, "difference_cents": dollars(cents)}
@@ -150,7 +155,7 @@ class _Writer:
         for number, heading in enumerate(headings):
             align = "right" if number in right else "left"
             look = self._format(
-                bold=True, font_color="white", bg_color=_NAVY, align=align, indent=2 * (number in right)
+                bold=True, font_color="white", bg_color=_NAVY, align=align, num_format=f"@{_PAD}"
             )
             sheet.write_string(row, number, heading, look)
 
@@ -164,10 +169,8 @@ class _Writer:
                     row, number, value, self._format(num_format="yyyy-mm-dd", align="left", **look)
                 )
             elif isinstance(value, Decimal | int):
-                shape = "0" if isinstance(value, int) else "#,##0.00;[Red]-#,##0.00"
-                sheet.write_number(
-                    row, number, value, self._format(num_format=shape, align="right", indent=2, **look)
-                )
+                shape = f"0{_PAD}" if isinstance(value, int) else f"#,##0.00{_PAD};[Red]-#,##0.00{_PAD}"
+                sheet.write_number(row, number, value, self._format(num_format=shape, align="right", **look))
             else:
                 sheet.write_string(row, number, value, self._format(text_wrap=True, **look))
 

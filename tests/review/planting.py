@@ -130,7 +130,8 @@ def plant(source, target, seed):
     change("rounding", each, abs(amount(each[FEE])) - CENT)
     each = pick()
     write_month(target, rows, {(each["Other-CUID"], each["CUR"]): Decimal("90.00")})
-    return sorted([*due, ("subtotal", "", Decimal("90.00"))])
+    due.append(("subtotal", "", Decimal("90.00")))
+    return sorted((kind, trade.removeprefix("'"), difference) for kind, trade, difference in due)
 
 
 def listed(result):
