@@ -46,15 +46,16 @@ class TakesLists(click.Command):
         lists = {name for param in self.params if param.multiple for name in param.opts}
         spread: list[str] = []
         option = None
-        for number, word in enumerate(args):
-            if word == "--":
-                return super().parse_args(ctx, [*spread, *args[number:]])
+        for word in args:
             if word.startswith("-") and word != "-":
                 option = name if (name := word.partition("=")[0]) in lists else None
             elif option and spread[-1] != option:
                 spread.append(option)
             spread.append(word)
-        return super().parse_args(ctx, spread)
+        try:
+            return super().parse_args(ctx, spread)
+        except click.MissingParameter:  # the argument came last, and was taken into a list
+            return super().parse_args(ctx, args)
 
 
 @click.command()

@@ -14,7 +14,7 @@ from failfee.ledger.home import Home, PathLike
 from failfee.ledger.ledger import Ledger, reading
 from failfee.publish.cds import billed_sides
 from failfee.publish.netting import ledger_name
-from failfee.review.rows import Fees, Period, shaped, with_printed_rate
+from failfee.review.rows import Fees, Period, best_fitting, shaped, with_printed_rate
 
 c = pl.col
 
@@ -83,15 +83,8 @@ class Booked:
         rows = self.owed(near).filter(
             c.ledger.is_in(theirs["ledger"].unique().implode()) | c.transaction_id.is_in(ids.implode())
         )
-        scores: dict[str, set[str]] = {}
-        for day, held in rows.group_by("business_date").agg(c.transaction_id.unique()).iter_rows():
-            scores.setdefault(month_of(day) if month else str(day), set()).update(held)
-        theirs_ids = set(ids)
-        ranked = sorted(
-            (len(held ^ theirs_ids), period) for period, held in scores.items() if held & theirs_ids
-        )
-        if ranked and (len(ranked) == 1 or ranked[0][0] < ranked[1][0]):
-            return Period.parse(ranked[0][1])
+        if period := best_fitting(theirs, rows, month=month):
+            return period
         if len(periods := {month_of(day) if month else str(day) for day in booked}) == 1:
             return Period.parse(periods.pop())
         raise WrongUsage("the file does not say which day or month it is for; give --date or --month")

@@ -130,6 +130,18 @@ def totals(rows: pl.DataFrame, column: str = "fee_cents") -> dict[str, int]:
     return dict(rows.group_by("currency").agg(summed(c(column))).rows())
 
 
+def best_fitting(theirs: pl.DataFrame, ours: pl.DataFrame, *, month: bool) -> Period | None:
+    """The one day or month in which our dated rows have most nearly the same trades as theirs."""
+    held: dict[Period, set[str]] = {}
+    for day, ids in (
+        ours.drop_nulls("business_date").group_by("business_date").agg("transaction_id").iter_rows()
+    ):
+        held.setdefault(Period.month_of(day) if month else Period(day, day), set()).update(ids)
+    sent = set(theirs["transaction_id"].unique())
+    ranked = sorted((len(ids ^ sent), period) for period, ids in held.items() if ids & sent)
+    return ranked[0][1] if len(ranked) == 1 or (ranked and ranked[0][0] < ranked[1][0]) else None
+
+
 def bps_days(rate_e7: pl.Expr, day_count: pl.Expr) -> pl.Expr:
     """The whole number of basis-point-days nearest to a printed rate."""
     return divide_half_up(rate_e7.abs().cast(pl.Int128) * day_count * BPS_IN_ONE, RATE_UNITS).cast(pl.Int64)

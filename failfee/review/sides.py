@@ -7,7 +7,7 @@ import polars as pl
 
 from failfee.domain.directory import Directory
 from failfee.domain.schemas import summed
-from failfee.review.rows import Fees, Period, all_rows, counted, shaped
+from failfee.review.rows import Fees, Period, all_rows, best_fitting, counted, shaped
 
 c = pl.col
 
@@ -69,8 +69,14 @@ class Sides:
 
     def _keep_period(self) -> None:
         """A folder or a ledger of the user's holds more than the one day or month that they were sent."""
-        period, ours = self.period, self.ours
-        if period is None:
+        ours, span = self.ours, self.ours.span
+        if self.period is None and span and [file.kind for file in self.theirs.files] == ["month_end"]:
+            if (month := Period.month_of(span.first)).holds(span.last):
+                self.period = month
+            elif fitting := best_fitting(self.theirs.rows, ours.rows, month=True):
+                self.period = fitting
+                self.notes.append(f"theirs does not say what it is for, and is taken to be for {fitting}")
+        if (period := self.period) is None:
             return
         files = [
             f

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path, PurePath
 
 import polars as pl
@@ -96,9 +97,9 @@ def read_sources(
 
 
 def cds_fees(file: CdsFile, rules: Rules) -> Fees:
-    period = None
-    if stated := file.month if file.month_end else file.business_date:
-        period = Period.parse(stated)
+    period = Period(day, day) if (day := file.business_date) else None
+    if file.month_end and file.month:
+        period = Period.month_of(date.fromisoformat(f"{file.month}-01"))
     # Some files put a subtotal on the last row that it sums.
     subtotals = [file.subtotals, file.rows.drop_nulls("subtotal_cents")]
     problems = list(file.problems)
@@ -174,7 +175,7 @@ def _take(sources: Sources, table: Table, rules: Rules) -> None:
 
 
 def _with_day_count(rows: pl.DataFrame, period: Period | None, rules: Rules) -> pl.DataFrame:
-    """That of the row's day or, in a month during which it changed, the one that gives its rate and its fee."""
+    """That of the row's day or, in a month during which it changed, the one that explains the row."""
     counts = pl.Series([terms.day_count for terms in rules.terms])
     if counts.n_unique() == 1:
         return rows.with_columns(day_count=pl.lit(counts[0], pl.Int64))

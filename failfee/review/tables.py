@@ -29,7 +29,9 @@ BOOKS = Kind(
     "books",
     [
         _ID,
-        Column("fee", Amount("signed"), aliases=("Fail Fee", "fees", "fee_amount", "frais")),
+        Column(
+            "fee", Amount("signed"), aliases=("Fail Fee", "fees", "fee_amount", "amount", "frais", "montant")
+        ),
         Column("business_date", Date(), optional=True, aliases=_DATES),
         Column("currency", CURRENCY, optional=True, aliases=_CURRENCY.aliases),
         Column("ledger", Code(), optional=True),

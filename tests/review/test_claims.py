@@ -22,7 +22,8 @@ def claimed(result):
     return {each.counterparty: each.claim for each in result.claims}
 
 
-# On the 6th, PTM20 paid $682.19 on 50 million of this bond and $100.00 on 10 million. On the 7th, $2,046.58 on 50.
+# On the 6th, PTM20 paid $682.19 on 50 million of this bond and $100.00 on 10 million.
+# On the 7th, it paid $2,046.58 on 50.
 @pytest.mark.parametrize(
     ("rows", "whole_tranche", "due"),
     [

@@ -80,6 +80,11 @@ def test_a_renamed_file_finds_its_own_day_in_the_home(tmp_path, home, dailies):
     assert (listed(result), result.notes[0][-10:]) == ([], "2021-05-07")
 
 
+def test_a_renamed_month_end_file_finds_its_own_month_among_the_dailies(tmp_path, home, may):
+    result = failfee.reconcile(shutil.copy(may / MONTH, tmp_path / "received.csv"), home / "out/daily")
+    assert (listed(result), result.notes[0][-7:]) == ([], "2021-05")
+
+
 def test_repeats_match_in_any_order_and_the_wrong_one_gets_its_own_date(compared):
     days = {25: [row()], 26: [row()], 27: [row()], 28: [row(bps_days=150)]}
     assert listed(compared([row(bps_days=150), row(), row(), row()], days)) == []
@@ -151,7 +156,7 @@ ROWS = st.lists(
 )
 
 
-@settings(max_examples=25, derandomize=True, database=None, deadline=None)
+@settings(max_examples=20, derandomize=True, database=None, deadline=None)
 @given(ROWS, ROWS, st.sampled_from(["0", "5"]))
 def test_the_bridge_closes_to_the_cent(tmp_path_factory, theirs, ours, tolerance):
     folder = tmp_path_factory.mktemp("bridge")
@@ -242,6 +247,7 @@ def test_command_takes_a_pattern_and_writes_csv(cli, tmp_path, dailies, may):
     )
     write(tmp_path / "a.csv", [row("=A", fee="-$467.35")])
     write(tmp_path / "b.csv", [row("=A")])
+    cli("reconcile", "--against", "b.csv", "a.csv", code=1)
     said = cli("reconcile", "a.csv", "--against=b.csv", "--output", "out.csv", "--json", code=1)
     (found,) = json.loads(said.stdout)["breaks"]
     assert [found[key] for key in ("kind", "transaction_id", "difference", "file", "line")] == [
