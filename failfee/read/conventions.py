@@ -17,7 +17,9 @@ from failfee.read.problems import Unreadable
 
 DATE_ORDERS = ("DMY", "MDY", "YMD")
 NUMERIC_DATE = r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{4}|[0-9]{2})"
-_SET_ORDER = 'set date_order = "DMY" or "MDY" under [input] in the rules file, or write dates as 2021-05-25'
+_SET_ORDER = (
+    'set date_order = "DMY", "MDY" or "YMD" under [input] in the rules file, or write dates as 2021-05-25'
+)
 _SET_MARK = 'set decimal_mark = "." or "," under [input] in the rules file'
 
 Survey = Callable[[str], Iterable[pl.Series]]
@@ -41,6 +43,10 @@ def readings(text: str) -> dict[str, date]:
     return found
 
 
+def _has_century(text: str) -> bool:
+    return text[-4:].isdigit()
+
+
 class Conventions:
     """One file's conventions, from the settings or else from the file."""
 
@@ -60,9 +66,10 @@ class Conventions:
                 raise Unreadable(f'not a date with date_order = "{order}"; correct it, or that setting')
             orders = [order]
         else:
-            orders = [order for order in possible if order not in self._ruled_out]
+            orders = [order for order in possible if order not in self._ruled_out[_has_century(text)]]
         if not orders:
-            examples = " and ".join(sorted({self._ruled_out[order] for order in ("DMY", *possible)}))
+            against = self._ruled_out[_has_century(text)]
+            examples = " and ".join(sorted({against[order] for order in ("DMY", "MDY") if order in against}))
             raise Unreadable(f"this file mixes date orders, as in {examples}; write dates as 2021-05-25")
         if len(dates := sorted({possible[order] for order in orders})) > 1:
             raise Unreadable(f"ambiguous date: could be {' or '.join(map(str, dates))}; {_SET_ORDER}")
@@ -71,12 +78,16 @@ class Conventions:
         return dates[0]
 
     @cached_property
-    def _ruled_out(self) -> dict[str, str]:
-        """Each order that some date of the file does not fit, with that date."""
-        ruled_out: dict[str, str] = {}
+    def _ruled_out(self) -> dict[bool, dict[str, str]]:
+        """Each order that some date of the file does not fit, with that date.
+
+        Dates with and without a century are kept apart: `25/05/2021` says nothing about `21-05-03`.
+        """
+        ruled_out: dict[bool, dict[str, str]] = {True: {}, False: {}}
         for text in self._dates():
             if possible := readings(text):
-                ruled_out = {order: text for order in DATE_ORDERS if order not in possible} | ruled_out
+                for order in set(DATE_ORDERS) - set(possible):
+                    ruled_out[_has_century(text)].setdefault(order, text)
         return ruled_out
 
     def _dates(self) -> Iterator[str]:

@@ -12,15 +12,14 @@ from failfee.read.words import folded, unaccented
 
 _COUNT = r"([0-9]{1,3}(?:[, ][0-9]{3})+|[0-9]{1,18})"
 _THINGS = r"(?:records?|rows?|lines?|trades?|enregistrements?|lignes?)"
-_LABEL = (
-    rf"(?:trailer|trlr?|footer|eof|end of (?:file|report)|total|count|number|no|of|nombre|de|d|{_THINGS})"
-)
+_LABEL = r"(?:trailer|trlr?|footer|eof|end of (?:file|report)|count|records|rows|lines|trades|enregistrements|lignes)"
+_WORD = rf"(?:(?:{_LABEL}|{_THINGS}|total|number|no|of|nombre|de|d)[\W_]*)"
 _TRAILERS = [
     re.compile(pattern)
     for pattern in (
-        rf"\W*(?!(?:total|no|of|de|d)[\W_]*[0-9])(?:{_LABEL}[\W_]*?){{1,6}}{_COUNT}(?: {_THINGS})?\W*",
-        rf"\W*{_COUNT} {_THINGS}(?: selected| affected)?\W*",
-        rf"t {_COUNT}",
+        rf"\W*{_WORD}{{0,4}}{_LABEL}[\W_]*{_WORD}{{0,4}}(?<=[\W_]){_COUNT}(?: {_THINGS})?\W*",
+        rf"\W*(?:total\W+)?{_COUNT} {_THINGS}(?: selected| affected)?\W*",
+        rf"(?:t |trl|trailer){_COUNT}",
         r"\W*(?:trailer|eof|end|fin|end of (?:file|report|data)|fin du (?:fichier|rapport))()\W*",
     )
 ]

@@ -135,7 +135,10 @@ class Fixed(CellType):
 
     def _fraction(self, marks: str) -> str:
         """Decimals that fit, but never exactly three of them, which might be thousands."""
-        lengths = [f"[0-9]{{1,{min(self.places, 2)}}}", f"[0-9]{{{self.places}}}0{{2,}}"]
+        lengths = [
+            f"[0-9]{{1,{min(self.places, 2)}}}",
+            f"[0-9]{{{self.places}}}0{{{max(4 - self.places, 1)},}}",
+        ]
         if self.places > 3:
             lengths.append(f"[0-9]{{4,{self.places}}}")
         return f"(?:[{marks}](?:{'|'.join(lengths)}))?" if self.places else ""

@@ -160,7 +160,7 @@ class _Opener:
 
     def _unknown_kind(self, grid: Grid) -> InputRefused:
         head = grid.head()
-        row = max(head, key=lambda row: sum(map(bool, row.cells)), default=None)
+        row = max(head, key=lambda row: len(row.cells), default=None)
         kinds = [kind for kind in self._kinds if kind is not CDS] or self._kinds
         needs = "; ".join(f"{kind.name} need {', '.join(c.name for c in kind.needed)}" for kind in kinds)
         message = (

@@ -187,7 +187,9 @@ def _any_date(cells: pl.Series, conventions: Conventions) -> pl.Series:
             if (found := split_date(text, conventions)) and not found[1]:
                 days[text] = found[0]
     hour = hour.cast(pl.Int64)
-    hour = only(hour, hour < 24).zip_with(half.is_null(), only(hour, hour <= 12) % 12 + (half == "PM").cast(pl.Int64) * 12)
+    hour = only(hour, hour < 24).zip_with(
+        half.is_null(), only(hour, hour <= 12) % 12 + (half == "PM").cast(pl.Int64) * 12
+    )
     seconds = hour * 3600 + minute.cast(pl.Int64) * 60 + second.cast(pl.Int64).fill_null(0)
     day_numbers = written.replace_strict(days, default=None, return_dtype=pl.Date).cast(pl.Int64)
     return _from_toronto(((day_numbers * 86_400 + seconds) * 10**6).cast(pl.Datetime("us")))

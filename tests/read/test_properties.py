@@ -1,3 +1,4 @@
+import csv
 import gzip
 import json
 import random
@@ -80,8 +81,8 @@ def test_an_extract_saved_in_mixed_forms_gives_the_same_fees(cli, tmp_path, seed
     rows, fees = extract(dice)
     dice.shuffle(rows)
     cli("run", *(saved(tmp_path, resaved(dice, rows[n::3]), f"part{n}") for n in range(3)))
-    lines = (tmp_path / "home/out/daily/2021-05-25/fails.csv").read_text().splitlines()
-    assert {line.split(",")[1]: int(Decimal(line.split(",")[-1]) * 100) for line in lines[1:]} == fees
+    fails = csv.DictReader((tmp_path / "home/out/daily/2021-05-25/fails.csv").read_text().splitlines())
+    assert {fail["transaction_id"]: Decimal(fail["fee"]) * 100 for fail in fails} == fees
 
 
 SOUND = {
