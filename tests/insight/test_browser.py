@@ -9,6 +9,10 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on PA
 
 OVERFLOWING = """[document.documentElement, ...document.querySelectorAll('.scroll')]
     .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.ariaLabel ?? 'the page')"""
+CLIPPED = """[...document.querySelectorAll('svg text')].filter(text => {
+    const own = text.getBoundingClientRect(), chart = text.ownerSVGElement.getBoundingClientRect();
+    return own.left < chart.left || own.right > chart.right || own.bottom > chart.bottom;
+}).map(text => text.textContent)"""
 LEAST_CHART_TEXT = """Math.min(...[...document.querySelectorAll('svg text')]
     .filter(text => text.getBoundingClientRect().width)
     .map(text => parseFloat(getComputedStyle(text).fontSize) * text.ownerSVGElement.getScreenCTM().a))"""
@@ -35,7 +39,7 @@ def test_page_opens_offline_without_errors_and_fits_each_screen(browser, march, 
     for width in (1280, 375):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.locator("svg:visible").count() == 4
-        assert page.evaluate(OVERFLOWING) == []
+        assert page.evaluate(OVERFLOWING) == page.evaluate(CLIPPED) == []
         assert page.evaluate(LEAST_CHART_TEXT) >= 11
     assert page.pdf().startswith(b"%PDF")
     assert (requests, errors) == ([address], [])

@@ -25,7 +25,7 @@ def test_forecast_from_a_final_extract_equals_that_nights_run(cli, march):
 
     night = failfee.run(SAMPLES / "trades_20200401.csv")
     assert (found.day, found.warnings) == (night.booked[0], night.warnings)
-    assert found.day.dynamic and found.day.outcomes["covered"], "the home's trigger and positions both count"
+    assert found.day.dynamic
     assert (found.warning_at_pct, found.activation_at_pct) == (
         status.warning_at_pct,
         status.activation_at_pct,
@@ -94,6 +94,14 @@ def test_rates_to_cross_are_what_the_window_still_lacks(cli):
     table("rates.csv", "business_date,fail_rate_pct", "2021-05-25,3", folder="in")
     found = forecast(cli, extract("2021-05-26", trade(), folder="in").parent)
     assert (found["warning_at_pct"], found["activation_at_pct"]) == ("5.0000", "7.0000")
+
+
+def test_positions_that_the_home_holds_for_today_count(cli):
+    table("positions.csv", "business_date,cuid,isin,par", "2021-05-25,AAAA,CA135087J397,7000000")
+    cli("run")
+    assert forecast(cli, extract("2021-05-25", trade(), trade("T2"), folder="in"))["fees"] == {
+        "CAD": "100.00"
+    }
 
 
 def test_rules_are_those_that_tonights_run_would_use(cli):

@@ -35,6 +35,7 @@ COLOURS = {
 
 _INCHES = {"wide": 9.6, "narrow": 3.4}
 """Each chart is drawn twice, so that its text is never shrunk to fit a phone."""
+_DIGIT_INCHES, _CAPITAL_INCHES = 0.07, 0.095
 _STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -131,13 +132,21 @@ class Charts:
             self._drawn += 1
             # The salt keeps the ids of one page's charts apart, and the same from run to run.
             with style.context(["default", {**_STYLE, "svg.hashsalt": str(self._drawn)}]):
-                figure = Figure(
-                    figsize=(width, height if size == "wide" else height * 0.9), layout="constrained"
-                )
-                draw(figure.add_subplot(), size == "wide")
+                figure = Figure(figsize=(width, height if size == "wide" else height * 0.9))
+                draw(axes := figure.add_subplot(), size == "wide")
+                _leave_room_for_labels(figure, axes)
                 figure.savefig(text := StringIO(), format="svg", transparent=True)
             drawings.append(_inline(text.getvalue(), size, label))
         return Markup("".join(drawings))
+
+
+def _leave_room_for_labels(figure: Figure, axes: Axes) -> None:
+    """Judged by their length, since the browser chooses the font. Charts of days then line up, too."""
+    width, height = figure.get_size_inches()
+    left = max(6, *(len(label.get_text()) for label in axes.get_yticklabels())) * _DIGIT_INCHES + 0.1
+    upright = [len(label.get_text()) for label in axes.get_xticklabels() if label.get_rotation()]
+    bottom = max(upright, default=2) * _CAPITAL_INCHES + 0.1
+    figure.subplots_adjust(left / width, bottom / height, 1 - 0.15 / width, 1 - 0.08 / height)
 
 
 def _floats(values: Sequence[Decimal | None]) -> list[float]:
