@@ -167,10 +167,10 @@ def test_the_home_may_be_named_before_the_command(cli):
     assert Path("other/out/daily/2021-05-25").is_dir()
 
 
-def test_a_misspelled_optional_column_is_warned_of(cli):
+def test_a_column_that_is_passed_over_but_resembles_ours_is_warned_of(cli):
     path = extract("2021-05-25", trade())
-    path.write_bytes(path.read_bytes().replace(b"fail_reason", b"fail_reson"))
-    assert "fail_reson" in cli("run").stderr
+    path.write_bytes(path.read_bytes().replace(b"fail_reason", b"failure_reason"))
+    assert "failure_reason" in cli("run").stderr
 
 
 def test_a_charged_fail_needs_listed_participants(cli):

@@ -3,6 +3,8 @@
 import hashlib
 import os
 import time
+from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 
 from failfee.books.cache import Cache
@@ -48,11 +50,13 @@ class KnownFiles:
             return digest
         return file_digest(path) if stamp[0] in self._sizes else None
 
-    def find(self, digest: str, outside_date: str) -> FileSeen | None:
+    def find(self, digest: str, outside_date: Callable[[], date | None]) -> FileSeen | None:
         """The same bytes are another file if they take their date from elsewhere and that date differs."""
         readings = self._by_digest.get(digest, {})
-        exact = readings.get(digest) or readings.get(f"{digest}@{outside_date}")
-        return exact or (None if outside_date else next(reversed(readings.values()), None))
+        if digest in readings:
+            return readings[digest]
+        day = outside_date()
+        return readings.get(f"{digest}@{day}") if day else next(reversed(readings.values()), None)
 
     def was_overwritten(self, path: Path, digest: str) -> bool:
         """Whether other bytes lay here last time. Someone who puts an old file back means it."""

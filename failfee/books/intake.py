@@ -79,8 +79,7 @@ class Intake:
             digest = self.known.digest_if_known(path, stamp)
         except OSError as error:
             raise _unreadable(shown, error) from None
-        outside = str(self._outside_date(shown) or "")
-        seen = self.known.find(digest, outside) if digest else None
+        seen = self.known.find(digest, lambda: self._outside_date(shown)) if digest else None
         afresh = digest is not None and self.known.was_overwritten(path, digest)
         if seen and digest and not afresh and not self._needs_reading(seen, path, named=named):
             self.given_keys.add(seen.key)
@@ -103,7 +102,7 @@ class Intake:
             message = "changed while it was being read; run again once it has arrived whole"
             refused = InputRefused([Problem(str(shown), None, None, None, message)])
             return self.refusals.add(refused, min((day for _, day in contents.parts), default=date.min))
-        key = f"{digest}@{outside}" if contents.took_outside_date else digest
+        key = f"{digest}@{self._outside_date(shown) or ''}" if contents.took_outside_date else digest
         self.known.note(path, digest, stamp)
         self._offer(_file_seen(shown, key, stamp[0], contents), contents, named=named, afresh=afresh)
 

@@ -99,6 +99,7 @@ def settle(ledger: Ledger, reference: Reference, outbox: Outbox, *, asked: str |
                 continue
             files = _record(ledger, month, *now, directory)
         outbox.publish(MonthFolder(ledger, history.months[month][-1]), files)
+        ledger.database.compact_on_close()
         revised.append(month)
     outbox.sync()
     return revised

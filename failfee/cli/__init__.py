@@ -3,6 +3,7 @@
 A command imports its work inside its function, so that `--help` and `fee` start at once.
 """
 
+import gc
 import os
 from pathlib import Path
 
@@ -27,6 +28,7 @@ def main(home: Path | None) -> None:
     Exit codes: 0 done, 1 a check found breaks, 2 wrong usage,
     3 input or rules refused, 4 home busy or storage failed.
     """
+    gc.set_threshold(100_000)  # imports and the chain make many objects and hardly any garbage
     os.umask(0o077)  # what a command writes, DuckDB's log included, is for its owner alone
 
 

@@ -51,5 +51,8 @@ def by_currency(amounts: Mapping[str, Decimal]) -> str:
 
 
 def percent(rate: Fraction | None) -> str | None:
-    """A share of one, as a percentage to 4 decimals."""
-    return None if rate is None else f"{round_half_up(rate * 100, 4):f}"
+    """A share of one, 0 or more, as a percentage to 4 decimals."""
+    if rate is None:
+        return None
+    whole, decimals = divmod(divide_half_up(rate.numerator * 10**6, rate.denominator), 10**4)
+    return f"{whole}.{decimals:04}"

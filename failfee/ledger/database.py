@@ -25,11 +25,12 @@ _SQL_TYPES = {pl.Date(): "DATE", pl.String(): "VARCHAR", pl.Int64(): "BIGINT", p
 _CONFIG: dict[str, Any] = {
     "threads": 1,
     "memory_limit": "256MB",
+    "max_vacuum_tasks": 0,  # see compact_on_close
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
 }
-# A checkpoint rewrites the last row group, so small groups keep each night's cost flat.
+# Compacting rewrites the last row group, so small groups keep its cost flat.
 _ROW_GROUP_SIZE = 16_384
 
 
@@ -57,6 +58,10 @@ class Database:
         with suppress(duckdb.Error):
             self._connection.close()
 
+    def compact_on_close(self) -> None:
+        """Merge the small row groups that each night adds. Doing so nightly would cost more than the night."""
+        self._connection.execute("SET max_vacuum_tasks = 100")
+
     def begin(self) -> None:
         self._rows("BEGIN")
 
@@ -76,8 +81,9 @@ class Database:
         self._rows("INSERT INTO ledger.entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entry)
 
     def documents(self, digests: Sequence[str]) -> dict[str, str]:
-        query = "SELECT sha256, content FROM ledger.documents WHERE sha256 IN (SELECT unnest(?))"
-        return dict(self._rows(query, [list(digests)]))
+        # Listed in the query, the digests filter the scan, which then unpacks no other document.
+        query = f"SELECT sha256, content FROM ledger.documents WHERE sha256 IN (NULL{', ?' * len(digests)})"
+        return dict(self._rows(query, digests))
 
     def add_document(self, digest: str, content: str) -> None:
         if not self._rows("SELECT 1 FROM ledger.documents WHERE sha256 = ?", [digest]):

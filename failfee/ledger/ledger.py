@@ -36,11 +36,12 @@ class Ledger:
         self.history = self._load()
         self.committed_head = self.history.head
         self._documents: dict[str, str] = {}
+        self._last_added: dict[str, str] = {}
 
     def document(self, digest: str, *, remember: bool = True) -> str:
         if digest in self._documents:
             return self._documents[digest]
-        content = self.database.documents([digest]).get(digest)
+        content = self._last_added.get(digest) or self.database.documents([digest]).get(digest)
         if content is None or sha256(content.encode()).hexdigest() != digest:
             raise Damaged(self.home.ledger_file, f"document {digest} has changed or is missing")
         if remember:
@@ -101,6 +102,7 @@ class Ledger:
         text = content if isinstance(content, str) else json.dumps(content, sort_keys=True)
         digest = sha256(text.encode()).hexdigest()
         self.database.add_document(digest, text)
+        self._last_added = {digest: text}
         return digest
 
     def add_rows(self, table: str, rows: pl.DataFrame) -> str:
