@@ -3,7 +3,6 @@ import re
 from collections import Counter
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 from string import Formatter
 
 import pytest
@@ -190,7 +189,7 @@ def test_statement_is_the_same_whatever_anyone_else_did(cli):
         trade("SECRET4", **theirs, status="S", settled_at="17:00:00"),
     ]
     alone, beside = (
-        [re.sub(r"20[2-9][2-9]-..-..", "", html) for html in statement_beside(cli, *case)]
+        [re.sub(r"20(?!21)..-..-..", "", html) for html in statement_beside(cli, *case)]
         for case in (("alone", []), ("beside", others))
     )
     assert beside == alone
@@ -255,6 +254,24 @@ def test_wrong_request_is_refused_clearly(cli, march, arguments, code, message):
     assert message in result.stderr
 
 
-def test_demo_ends_with_the_path_of_the_page(cli):
-    path = Path(cli("demo").stdout.split()[-1])
-    assert "Latest booked day, 30 April 2020. Fee rate: 125 bp, dynamic." in Page(path).text
+def test_demo_ends_with_the_path_of_the_page_for_march(cli, monkeypatch):
+    def two_days(folder):
+        return [extract(day, trade(), folder=folder) for day in ("2020-03-31", "2020-04-01")]
+
+    monkeypatch.setattr("failfee.showcase.write_market", two_days)
+    page = Page(cli("demo").stdout.split()[-1])
+    assert "Settlement fail fees, March 2020" in page.text
+    assert "Latest booked day, 1 April 2020. Fee rate: 50 bp, the floor." in page.text
+
+
+def test_withdrawn_day_negative_target_and_a_net_of_zero_can_all_be_shown(cli):
+    table("targets.csv", "date,target_pct", "2021-05-01,-0.50", "2021-05-31,-0.50")
+    extract("2021-05-25", trade(buyer_cuid="AAAA"))
+    extract("2021-05-26", trade(buyer_cuid="AAAA"))
+    cli("run")
+    rules("[calendar]\nclosed = [2021-05-26]\n")
+    cli("run", "--restate", "--reason", "CDSX was shut")
+    page = report(cli, "2021-05")
+    assert page.rows("daily") == [["2021-05-25", "100.0000%", "—", "Normal", "−0.50%", "50 bp", "200.00"]]
+    assert page.rows("net-CAD")[0][:4] == ["AAAA", "0.00", "200.00", "200.00"]
+    assert [row[1] for row in page.rows("restatements")] == ["Restated", "Day withdrawn"]

@@ -37,16 +37,20 @@ def test_under_unchanged_rules_every_difference_is_zero(cli, march):
 
 
 def test_replay_equals_a_new_home_run_under_those_rules(cli, march):
-    text = "[[rules]]\nfrom = 2020-01-01\nfloor_bps = 60\nwindow_days = 5\nbilateral_deadline = 16:00:00\n"
-    shutil.copytree(march / "inbox", "home/inbox")
+    text = "[[rules]]\nfrom = 2020-01-01\nfloor_bps = 60\nwindow_days = 2\nbilateral_deadline = 16:00:00\n"
+    shutil.copytree(march / "inbox", "home/inbox", ignore=shutil.ignore_patterns("trades_202003[23]*"))
     rules(text)
     run = failfee.run()
-    found = failfee.whatif(rules="home/failfee.toml", home=march, first_day=date(2020, 3, 23))
-    assert [day.whatif for day in found.days] == run.booked[-7:]
+    failfee.month("2020-03")
+    found = failfee.whatif(
+        rules="home/failfee.toml", home=march, first_day=date(2020, 3, 16), last_day=date(2020, 3, 19)
+    )
+    assert [day.whatif for day in found.days] == run.booked[-4:]
+    assert found.dynamic_days.difference > 0
     nets = Counter()
     for path in Path("home/out/monthly/2020-03/detail").iterdir():
         for row in read_rows(path):
-            if row["business_date"] >= "2020-03-23":
+            if row["business_date"] >= "2020-03-16":
                 nets[row["ledger"], row["currency"]] += Decimal(row["fee"])
     assert Counter({(net.ledger, net.currency): net.whatif for net in found.nets}) == nets
     assert {p.name for p in found.parameters} == {"floor_bps", "window_days", "bilateral_deadline"}
