@@ -38,6 +38,7 @@ class ColumnReader:
         self._default = column.default and column.type.read(column.default, conventions)
         self._known: dict[str, tuple[object, str | None]] = {}
         self._served = 0
+        self._varied = False
         self._null = pl.Series([None], dtype=self._dtype)
         self._texts = _NO_TEXTS
         self._lookup = Cells(self._null, None)
@@ -47,7 +48,9 @@ class ColumnReader:
 
     def read(self, cells: pl.Series, days: pl.Series | None = None) -> Cells:
         """`days` are the rows' dates, for a timestamp that may be only a time."""
-        if shortcuts := self.column.type.shortcuts(self._conventions):
+        shortcuts = self.column.type.shortcuts(self._conventions)
+        if shortcuts and (not self.column.type.repeats or len(self._known) > _REMEMBERED or self._varied):
+            self._varied = True
             values, faults = self._by_shortcuts(cells, shortcuts, days)
         else:
             values, faults = self._by_distinct_value(cells)
@@ -80,7 +83,7 @@ class ColumnReader:
             ordinary &= ~cells.str.strip_chars().str.to_lowercase().is_in(list(self._codes))
         # The shortcut that served the last batch goes first.
         for number in sorted(range(len(shortcuts)), key=lambda number: number != self._served):
-            found = shortcuts[number](only(left, ordinary))
+            found = shortcuts[number](only(left, ordinary)).cast(self._dtype)
             if found.null_count() < values.null_count():
                 self._served = number
             values = found if values.null_count() == len(values) else found.zip_with(values.is_null(), values)
@@ -96,7 +99,7 @@ class ColumnReader:
         return self._null.new_from_index(0, height)
 
     def _by_distinct_value(self, cells: pl.Series) -> Cells:
-        if len(self._known) > _REMEMBERED:
+        if len(self._known) > _REMEMBERED or self._lookup.faults is not None:
             self._known.clear()
         if len(self._known) <= _FEW and len(cells) > _MANY_ROWS and (found := self._among_few(cells)):
             return found
@@ -112,8 +115,6 @@ class ColumnReader:
 
     def _among_few(self, cells: pl.Series) -> Cells | None:
         """Comparing a column with a short text costs a tenth of looking its cells up."""
-        if self._lookup.faults is not None:
-            return None
         values, matched = self._nulls(len(cells)), cells.null_count()
         for place, text in enumerate(self._known):
             same = cells == text

@@ -17,6 +17,8 @@ class CellType(ABC):
 
     holds: ClassVar[str] = "text"
     """`text`, `choices`, `numbers`, `dates` or `times`."""
+    repeats = False
+    """There are few distinct values, as a rule, so shortcuts are used only if that turns out wrong."""
 
     @property
     @abstractmethod

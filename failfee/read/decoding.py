@@ -19,6 +19,8 @@ _ASCII = bytes(range(128))
 _DOS_OR_MAC = re.compile(rb"[\x81-\x84\x87\x88\x8d-\x90\x9d]")
 """Unused or all but unused in Windows-1252, while DOS and Mac code pages keep é, ç and their like there."""
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_ANOTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
+"""No French word has four accents in a row."""
 _SET_ENCODING = 'save the file as UTF-8, or set encoding under [input] in the rules file, such as "cp850"'
 
 
@@ -129,7 +131,8 @@ class Decoder:
         if encoding != self._setting:
             high = block.translate(None, _ASCII)
             odd = _DOS_OR_MAC.search(high) and _DOS_OR_MAC.search(block)
-            if odd := odd or (_UTF8_ACCENT.search(high) and _UTF8_ACCENT.search(block)):
+            odd = odd or (_UTF8_ACCENT.search(high) and _UTF8_ACCENT.search(block))
+            if odd := odd or _ANOTHER_SCRIPT.search(block, 0, 2**17):
                 message = f"byte 0x{odd[0][0]:02X} fits neither UTF-8 nor Windows-1252 here; {_SET_ENCODING}"
                 raise BadText(message, block[: odd.start()])
         try:

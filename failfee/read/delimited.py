@@ -17,6 +17,7 @@ from failfee.read.grid import Chunk, Grid, Row, Shape, Source, chunk_of, numbere
 from failfee.read.problems import refusal
 
 SEPARATORS = ",;\t|"
+_LINE_END = re.compile(rb"\r\n?|\n")
 _HEAD_BYTES = 2**16
 _HEAD_ROWS = limits.TITLE_ROWS + 20
 _UNCLOSED = (
@@ -59,6 +60,7 @@ class Delimited(Grid):
         self.separator = separator
         self._decoder = decoder
         self._first_lines = first_lines
+        self._unended = False
         self._field = re.compile(rf' *"((?:[^"]++|"")*+)" *|(?! *")([^{re.escape(separator)}]*)')
         self._content = bytes(set(range(256)) - set(f'{separator}"\r\n'.encode()))
 
@@ -78,18 +80,13 @@ class Delimited(Grid):
                 yield row
 
     def chunks(self, shape: Shape) -> Iterator[Chunk]:
-        line, open_record = 1, b""
-        # A cell takes 16 bytes of memory however short it is, so wide files go in smaller blocks.
-        size = limits.BLOCK_BYTES if shape.width < 64 else limits.BLOCK_BYTES // 4
+        line, open_record = shape.header_line + 1, b""
         try:
-            for block in self._decoder.blocks(size):
-                block, ended = open_record + block, block.endswith((b"\n", b"\r"))
-                while block and line <= shape.header_line:
-                    end = re.search(rb"\r\n?|\n|\Z", block)
-                    block, line = block[end.end() if end else 0 :], line + 1
-                chunk, count, open_record = self._chunk(block, line, shape.width)
+            for portion, regular in self._portions(shape):
+                regular = 0 if open_record else regular
+                chunk, count, open_record = self._chunk(open_record + portion, line, shape.width, regular)
                 line += count
-                self.cut_line = None if ended else line - 1
+                self.cut_line = line - 1 if self._unended else None
                 if len(open_record) > limits.ROW_BYTES:
                     break
                 yield chunk
@@ -98,10 +95,28 @@ class Delimited(Grid):
         if open_record:
             raise refusal(self.source.name, _UNCLOSED, line)
 
-    def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
+    def _portions(self, shape: Shape) -> Iterator[tuple[bytes, int]]:
+        """What is below the header, in pieces, each with what `_regular_lines` says of it."""
+        # A cell takes 16 bytes of memory however short it is, so short lines go in smaller pieces.
+        most = 2 * limits.BATCH_CELLS // max(shape.width, 20)
+        above = shape.header_line
+        for block in self._decoder.blocks(limits.BLOCK_BYTES):
+            self._unended = not block.endswith((b"\n", b"\r"))
+            start = 0
+            while above and start < len(block):
+                end = _LINE_END.search(block, start)
+                start, above = end.end() if end else len(block), above - 1
+            block = block[start:]
+            regular = self._regular_lines(block, shape.width)
+            if (regular or block.count(b"\n") or block.count(b"\r")) <= most:
+                yield block, regular
+                continue
+            for match in re.finditer(rb"(?:[^\r\n]*+(?:\r\n?+|\n)){1,%d}+|[^\r\n]+" % (most // 2), block):
+                yield match[0], self._regular_lines(match[0], shape.width)
+
+    def _chunk(self, block: bytes, line: int, width: int, count: int) -> tuple[Chunk, int, bytes]:
         """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
         with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
-            count = self._regular_lines(block, width)
             if count and (cells := self._parse(block, width)).height == count:
                 return Chunk(cells, numbered(line, count)), count, b""
         try:
@@ -114,8 +129,15 @@ class Delimited(Grid):
         if width < 2:
             return 0
         if b'"' in block:
-            text = pl.Series([block]).cast(pl.String)
-            return block.count(b"\n") * text.str.contains(f"^(?:{self._record(width)}\r?\n)+$").item()
+            with suppress(pl.exceptions.ComputeError):  # not UTF-8
+                if (
+                    pl.Series([block])
+                    .cast(pl.String)
+                    .str.contains(f"^(?:{self._record(width)}\r?\n)+$")
+                    .item()
+                ):
+                    return block.count(b"\n")
+            return 0
         skeleton = block.translate(None, self._content)
         row = self.separator.encode() * (width - 1) + (b"\r\n" if block.endswith(b"\r\n") else b"\n")
         count = len(skeleton) // len(row)

@@ -23,7 +23,7 @@ _SHAPES = [
     re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)(?:[{mark}]([0-9]*))?")
     for mark, group in ((".", ","), (",", r"\."), (".,", f"[{_SPACES}]"), (".,", "['’]"))
 ]
-_SMALL = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]-([0-9]{1,2})")
+_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]([+-]?[0-9]{1,3})")
 
 
 class Fixed(CellType):
@@ -94,13 +94,13 @@ class Fixed(CellType):
         for shape in _SHAPES:
             if (match := shape.fullmatch(number)) and (match[1] or match[2]):
                 return re.sub("[^0-9]", "", match[1]), match[2] or ""
-        if match := _SMALL.fullmatch(number):  # how Excel saves 0.0000137
-            digits = "0" * int(match[3]) + match[1] + (match[2] or "")
-            return digits[0], digits[1:]
-        if re.fullmatch(r"[0-9.,]+[Ee]\+?[0-9]+", number):
-            raise Unreadable(
-                "is in scientific notation, which may have lost digits; export it written in full"
-            )
+        if match := _SCIENTIFIC.fullmatch(number):
+            # Excel saves 0.0000137 as 1.37E-05, which is whole, but 123456789012 as 1.23457E+11.
+            exponent, decimals = int(match[3]), match[2] or ""
+            if exponent > len(decimals):
+                raise Unreadable("is in scientific notation, which may have lost digits; export it in full")
+            digits, point = "0" * -exponent + match[1] + decimals, max(exponent, 0) + 1
+            return digits[:point], digits[point:]
         raise Unreadable(f"not {self._example}")
 
     def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:

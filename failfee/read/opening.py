@@ -131,7 +131,9 @@ class _Opener:
             raise _no_table(
                 source, f"is damaged, protected, or in a format that is not read; give {_FORMATS}"
             )
-        if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{])', text):
+        if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{])', text) or (
+            source.suffix == ".json" and '"observations"' in text
+        ):
             from failfee.read.valet import Valet
 
             return self._header([Valet(source, encoding)])

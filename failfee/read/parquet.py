@@ -26,7 +26,15 @@ class Parquet(Grid):
     def _file(self) -> Iterator[Any]:
         with self.source.open() as file:
             try:
-                yield pyarrow.parquet.ParquetFile(file, page_checksum_verification=True, pre_buffer=False)
+                schema = pyarrow.parquet.ParquetFile(file).schema
+                texts = [
+                    column.path
+                    for column in schema
+                    if column.physical_type == "BYTE_ARRAY" and not column.max_repetition_level
+                ]
+                yield pyarrow.parquet.ParquetFile(
+                    file, page_checksum_verification=True, read_dictionary=texts
+                )
             except (pyarrow.ArrowException, pl.exceptions.PolarsError, OSError, ValueError) as error:
                 detail = str(error).partition("\n")[0][:100]
                 raise refusal(self.source.name, f"is damaged or cut short ({detail}); get it again") from None
@@ -61,7 +69,9 @@ class Parquet(Grid):
 
     def _text(self, array: Any, name: str, wanted: CellType) -> pl.Series:
         if pyarrow.types.is_dictionary(array.type):
-            array = array.dictionary_decode()
+            # A few bytes can repeat one long text in every row, so each is cut before it is repeated.
+            texts = self._text(array.dictionary, name, wanted).str.strip_chars()
+            return texts.str.head(limits.FIELD_CHARACTERS + 1).gather(pl.Series(array.indices))
         if pyarrow.types.is_nested(array.type) or pyarrow.types.is_duration(array.type):
             raise refusal(self.source.name, f"column {name} is of type {array.type}; export it as text")
         if pyarrow.types.is_decimal(array.type) and array.type.bit_width != 128:

@@ -7,6 +7,7 @@ import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
+from failfee.read import limits
 from failfee.read.ahead import read_ahead
 from failfee.read.cells import Cells, ColumnReader
 from failfee.read.columns import Column, only
@@ -80,9 +81,15 @@ class Table:
             self.problems.add([Problem(self.name, self.header.row.line, dated_by, None, message)])
             return
         self.problems.add(self._rows_above_header())
+        misfits = 0
         try:
             for chunk in read_ahead(self.header.grid.chunks(self._shape)):
                 yield self._checked(chunk, faulty)
+                misfits += len(chunk.misfits)
+                if chunk.misfits and misfits > limits.KEPT_PROBLEMS and not self.problems.room:
+                    message = "too many rows do not fit the header, so the rest of the file was not read"
+                    self.problems.kept.append(Problem(self.name, chunk.misfits[-1].line, None, None, message))
+                    return
         except InputRefused as error:
             if faulty:
                 raise
@@ -183,7 +190,9 @@ class Table:
         found = []
         for name, fault in faults.items():
             place = int(name) - 1 if name.isdigit() else self._places.get(name)
-            cells = None if place is None else chunk.cells.to_series(place)
+            cells = (
+                None if place is None else chunk.cells.to_series(place).str.head(limits.FIELD_CHARACTERS + 1)
+            )
             columns = {
                 "line": chunk.lines,
                 "column": name,

@@ -1,6 +1,7 @@
 """The column types that hold text and codes."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import polars as pl
@@ -31,19 +32,20 @@ class Text(CellType):
     """
 
     def __init__(self, *, repeats: bool = False) -> None:
-        self._repeats = repeats
+        self.repeats = repeats
 
     @property
     def dtype(self) -> pl.DataType:
-        return pl.Categorical() if self._repeats else pl.String()
+        return pl.Categorical() if self.repeats else pl.String()
 
     def read(self, text: str, conventions: Conventions) -> str:
         if _CONTROL.search(text):
             raise Unreadable("holds a control character; the file may be damaged, so export it again")
+        text = unicodedata.normalize("NFC", text)  # a Mac may write é as e and an accent
         return text[1:] if _GUARDED.match(text) else _unwrapped(text)
 
     def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
-        return () if self._repeats else (_word, _phrase)
+        return (_word, _phrase)
 
 
 def _word(cells: pl.Series) -> pl.Series:
@@ -53,7 +55,7 @@ def _word(cells: pl.Series) -> pl.Series:
 def _phrase(cells: pl.Series) -> pl.Series:
     """Any text that starts and ends plainly, and is not like a number with an exponent."""
     cells = cells.str.strip_chars(" ")
-    odd = r"^[^0-9A-Za-zÀ-ÿ]|[^!-~À-ÿ]$|[\x00-\x1f\x7f]|^[0-9][0-9.,]*[Ee][+-]?[0-9]+$"
+    odd = r"^[^0-9A-Za-zÀ-ÿ]|[^!-~À-ÿ]$|[^ -~\xa0-ÿ]|^[0-9][0-9.,]*[Ee][+-]?[0-9]+$"
     return only(cells, (cells != "") & ~cells.str.contains(odd))
 
 

@@ -150,7 +150,7 @@ class _Sheet:
             text = unescaped(text)
         if text and not text.isspace():
             if place > len(self._cells):
-                self._cells += [""] * (place - len(self._cells))
+                self._cells += [""] * (min(place, limits.COLUMNS) - len(self._cells))
             self._cells.append(text)
 
     def _refuse(self, message: str) -> None:

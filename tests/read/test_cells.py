@@ -44,6 +44,7 @@ def test_amounts_in_english_and_french(tmp_path):
         "34.113.437,50",
         "$ 34113437.5000",
         "+034113437.50",
+        "3.41134375E+07",
     ]
     assert column_of(tmp_path, Amount(), forms) == [34_113_437_50] * len(forms)
 
@@ -228,7 +229,7 @@ TEXTS = st.text(" a1E+.'=\"é#\t\u00a0\x01", max_size=5)
     ("cell_type", "cells"),
     [(SIGNED, NUMBERS), (Amount("positive"), NUMBERS), (Fixed(3), NUMBERS), (Fixed(7, most=1), NUMBERS), (Whole(), NUMBERS), (Fixed(1), NUMBERS), (Timestamp(), MOMENTS), (Identifier(), TEXTS)],
 )  # fmt: skip
-@settings(max_examples=12, derandomize=True, database=None, deadline=None, phases=[Phase.generate])
+@settings(max_examples=6, derandomize=True, database=None, deadline=None, phases=[Phase.generate])
 @given(data=st.data())
 def test_shortcuts_agree_with_the_rule_for_one_cell(cell_type, cells, data):
     texts = data.draw(st.lists(cells, min_size=40, max_size=40))

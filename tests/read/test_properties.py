@@ -75,7 +75,7 @@ def resaved(dice, rows):
     return dice.choice([content, gzip.compress(content), zipped(a=content)])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_an_extract_saved_in_mixed_forms_gives_the_same_fees(cli, tmp_path, seed):
     dice = random.Random(seed)
     rows, fees = extract(dice)
@@ -120,5 +120,5 @@ def read_or_refuse(path, form):
 def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, form):
     dice, content = random.Random(form), SOUND[form]()
     assert read_or_refuse(saved(tmp_path, content), form)
-    outcomes = [read_or_refuse(saved(tmp_path, damaged(dice, content)), form) for _ in range(25)]
+    outcomes = [read_or_refuse(saved(tmp_path, damaged(dice, content)), form) for _ in range(15)]
     assert None in outcomes

@@ -134,6 +134,13 @@ def test_problems_past_the_limit_are_counted_and_every_faulty_day_keeps_one(tmp_
     assert "... and 40 more" in str(refused.value)
 
 
+def test_reading_stops_when_endless_rows_do_not_fit(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "KEPT_PROBLEMS", 25)
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 1000)
+    last = problems(saved(tmp_path, CLEAN + "2021-05-25\n" * 5000))[-1]
+    assert "was not read" in last.message and last.line < 200 and last.business_date is None
+
+
 def test_a_repeated_id_names_both_places():
     def table(*rows):
         return pl.DataFrame(rows, ["business_date", "transaction_id", "line"], orient="row")

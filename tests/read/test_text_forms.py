@@ -60,6 +60,7 @@ FORMS = {
     "lower case codes": changed(isin="ca135087k940", seller_cuid="ptml", status="s", ccp="y"),
     "spelled-out codes": changed(status="Settled", ccp="Yes"),
     "French codes": changed(status="RÉGLÉE", ccp="oui"),
+    "accents as a Mac writes them": CLEAN.replace("é", "e\u0301"),
     "a database's NULL": changed(settled_par="NULL"),
     "an ID kept as text": CLEAN.replace("054926", '="054926"'),
     "a rule under the header": text([HEADER, ["-----"] * 14, *ROWS]),
@@ -87,8 +88,9 @@ def test_an_ordinary_file_reads_as_the_clean_one(tmp_path, form):
 def test_where_blocks_are_cut_changes_nothing(tmp_path, monkeypatch, form):
     path = saved(tmp_path, FORMS[form])
     lines = trades(path)["line"].to_list()
-    for size in (7, 131):
+    for size in (7, 400):
         monkeypatch.setattr(limits, "BLOCK_BYTES", size)
+        monkeypatch.setattr(limits, "BATCH_CELLS", 20)
         assert is_the_extract(rows := trades(path)) and rows["line"].to_list() == lines
 
 
@@ -143,6 +145,23 @@ def test_another_code_page_needs_the_setting(tmp_path, encoding):
     problem = only_problem(path)
     assert problem.line == 2 and "set encoding" in problem.message
     assert is_the_extract(trades(path, encoding=encoding))
+
+
+def test_another_script_is_not_taken_for_accents(tmp_path):
+    assert (
+        "set encoding"
+        in only_problem(saved(tmp_path, CLEAN.replace("Trésorerie", "Казна").encode("cp1251"))).message
+    )
+
+
+def test_accounts_that_hardly_repeat_are_read_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr("failfee.read.cells._REMEMBERED", 3)
+    accounts = [f"GA {n}" if n % 5 else "" for n in range(30)]
+    rows = [
+        [*row, account] for row, account in zip(many_rows(30), ["seller_account", *accounts], strict=True)
+    ]
+    assert trades(saved(tmp_path, rows))["seller_account"].to_list() == [name or "GA" for name in accounts]
 
 
 def test_a_mainframes_code_page_is_read_by_the_setting(tmp_path):
