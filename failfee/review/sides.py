@@ -54,6 +54,8 @@ class Sides:
     """Between mirrors, their rows may name any of these."""
 
     def align(self, directory: Directory, *, mirror: bool) -> None:
+        for side, other in ((self.ours, self.theirs), (self.theirs, self.ours)):
+            side.rows = _unspaced(side.rows, other.rows)
         self._keep_period()
         if mirror:
             self._mirror(directory)
@@ -90,7 +92,8 @@ class Sides:
             for side in (self.theirs, ours):
                 side.rows = side.rows.with_columns(business_date=pl.lit(None, pl.Date))
             return
-        rows = all_rows(files) if len(files) < len(ours.files) else ours.rows
+        others = {file.name for file in ours.files} - {file.name for file in files}
+        rows = ours.rows.filter(~c.file.is_in(sorted(others))) if others else ours.rows
         rows = rows.filter(c.business_date.is_between(*period).fill_null(True))
         if left_out := ours.rows.height - rows.height:
             self.notes.append(f"{counted(left_out, 'row')} of ours, outside {period}, left out")
@@ -183,6 +186,15 @@ def _totalled(rows: pl.DataFrame, books: pl.DataFrame) -> pl.DataFrame:
         .agg(summed(c.fee_cents), c("file", "line", "other_cuid", "currency", "isin").first())
     )
     return pl.concat([shaped(rows.filter(~whole)), shaped(sums)])
+
+
+def _unspaced(rows: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+    """Appendix 1 prints `T202114 04521U`. Such an ID loses its space if only then the other side has it."""
+    if not rows["transaction_id"].str.contains(" ", literal=True).any():
+        return rows
+    known, joined = other["transaction_id"].implode(), c.transaction_id.str.replace_all(" ", "", literal=True)
+    found = joined.is_in(known) & ~c.transaction_id.is_in(known)
+    return rows.with_columns(transaction_id=pl.when(found).then(joined).otherwise(c.transaction_id))
 
 
 def _borrowed(rows: pl.DataFrame, lender: pl.DataFrame, column: str) -> pl.DataFrame:

@@ -114,7 +114,7 @@ def plant(source, target, seed):
     each = pick()
     rows.insert(rows.index(each), dict(each))
     due.append(("duplicate", each[ID], amount(each[FEE])))
-    each = pick()
+    each = pick(lambda r: r[ID][:-3] + "99X" not in runs)
     rows.insert(rows.index(each), each | {ID: each[ID][:-3] + "99X"})
     due.append(("missing_in_ours", each[ID][:-3] + "99X", amount(each[FEE])))
     each = pick(lambda r: len({x["Role"] for x in rows if x[ID] == r[ID]}) == 1)

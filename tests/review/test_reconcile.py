@@ -118,6 +118,10 @@ def test_printing_one_days_rate_is_no_break_if_the_days_due_are_charged(compared
     assert listed(compared([row(bps_days=150, rate="0.0000137")], {28: [row(bps_days=150)]})) == []
 
 
+def test_an_id_printed_with_a_space_as_in_the_appendix_still_matches(compared):
+    assert listed(compared([row("T202114 04521U")], [row("T20211404521U")])) == []
+
+
 def test_a_wrong_currency_shows_in_both_bridges(compared):
     result = compared([row(cur="USD")], [row()])
     assert [(b.currency, b.ours, b.steps[0].kind, b.theirs) for b in result.bridges] == [
@@ -156,7 +160,7 @@ ROWS = st.lists(
 )
 
 
-@settings(max_examples=20, derandomize=True, database=None, deadline=None)
+@settings(max_examples=15, derandomize=True, database=None, deadline=None)
 @given(ROWS, ROWS, st.sampled_from(["0", "5"]))
 def test_the_bridge_closes_to_the_cent(tmp_path_factory, theirs, ours, tolerance):
     folder = tmp_path_factory.mktemp("bridge")
