@@ -12,7 +12,7 @@ from failfee.assess.outcomes import deadline, screen
 from failfee.books.reference import stored_rules
 from failfee.domain.errors import InputRefused
 from failfee.domain.money import by_currency, dollars, pretty
-from failfee.domain.outcomes import NOT_DUE_TODAY
+from failfee.domain.outcomes import FAILS, NOT_DUE_TODAY
 from failfee.domain.settings import WAIT_SECONDS
 from failfee.ledger.history import month_of
 from failfee.ledger.home import Home, PathLike
@@ -199,6 +199,7 @@ def _summary(days: list[TradeDay], fees: dict[str, Decimal]) -> str:
         return f"Charged on {counted(charged, 'business day')}{also}: {by_currency(fees)} in all."
     if waived:
         return f"Not charged. The fee was waived on {counted(waived, 'business day')}."
-    # The day that answers the question is the last on which the trade was due.
-    telling = next((day for day in reversed(days) if day.outcome not in NOT_DUE_TODAY), days[-1])
-    return f"Not charged. {telling.story['Decision']}"
+    # The days that answer the question are those on which it failed, or else the last when it was due.
+    due = [day for day in days if day.outcome not in NOT_DUE_TODAY] or days
+    telling = [day for day in days if day.outcome in FAILS] or due[-1:]
+    return " ".join(["Not charged.", *dict.fromkeys(day.story["Decision"] for day in telling)])

@@ -68,6 +68,8 @@ def deadline(row: Row) -> str:
 def rule(row: Row, outcome: str) -> str:
     not_dvp = "for no money" if row["delivery"] == "DVP" else row["delivery"]
     sentence = _RULES[outcome].format(**row, not_dvp=not_dvp)
+    if outcome == "settled" and row["value_date"] < row["business_date"]:
+        sentence = "The trade was overdue, and settled by this day's deadline"
     return f"{sentence} (rule {OUTCOMES.index(outcome) + 1}, {outcome})."
 
 

@@ -35,6 +35,7 @@ class _Field(NamedTuple):
 
 
 _QUERY = (
+    _Field("ledger", "Ledger", 10),
     _Field("transaction_id", "Transaction ID", 19),
     _Field("business_date", "Business date", 16),
     _Field("isin", "ISIN", 16),
@@ -46,7 +47,6 @@ _QUERY = (
     _Field("message", "Explanation", _MESSAGE_WIDTH),
 )
 _EVERY = (
-    _Field("ledger", "Ledger", 10),
     _Field("counterparty", "Counterparty", 15),
     *_QUERY,
     _Field("file", "File", 30),
@@ -62,6 +62,10 @@ def workbook(result: Reconciliation) -> bytes:
     breaks = breaks.with_columns(c.file.replace(names), cause=c.kind.replace(CAUSES))
     # A subtotal is the sender's arithmetic, and no matter to take up with the counterparty.
     queries = breaks.drop_nulls("counterparty").filter(c.kind != "subtotal")
+    unnamed = pl.when(c.kind == "counterparty").then(
+        pl.lit("theirs has this trade with another counterparty")
+    )
+    queries = queries.with_columns(message=unnamed.otherwise(c.message))
     sheets = labels(queries["counterparty"].unique(), _LONGEST_SHEET_NAME, _RESERVED)
     buffer = BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:

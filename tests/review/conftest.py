@@ -76,6 +76,7 @@ def told():
     yield trade("ONTIME", tuesday, settled_at="19:30:00")
     yield trade("LATE", tuesday, settled_at="19:30:01")
     yield trade("NOFUNDS", tuesday, fail_reason="FUNDS")
+    yield trade("NOFUNDS", date(2021, 5, 12), value_date=tuesday, status="S")
     yield trade("FOREIGN", tuesday, isin=FOREIGN)
     yield trade("FREE", tuesday, delivery="FOP")
     yield trade("PARTIAL", tuesday, isin=OTHER_BOND, buyer_cuid="CDCC")

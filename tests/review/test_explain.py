@@ -45,6 +45,12 @@ def test_it_says_why_a_trade_was_not_charged(home, name, why):
     assert (result.summary[:12], why in result.summary, result.fees) == ("Not charged.", True, {})
 
 
+def test_a_fail_that_settles_later_is_not_said_to_be_on_time(home):
+    result = failfee.explain("NOFUNDS", home=home)
+    assert "buyer lacked funds" in result.summary
+    assert "overdue" in result.days[1].story["Decision"]
+
+
 def test_deadline_and_allocation(home):
     assert "19:30:01, too late" in story(home, "LATE", 11)["Deadline"]
     partial = story(home, "PARTIAL", 11)

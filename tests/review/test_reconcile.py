@@ -240,8 +240,14 @@ def test_workbook_has_real_numbers_no_formula_and_a_sheet_for_each_counterparty(
     assert book.sheetnames == ["Summary", "Breaks", "A" * 25, "HISTORY-2", "TATI"]
     assert not [cell for sheet in book for line in sheet for cell in line if cell.data_type == "f"]
     lines = [line for line in book["TATI"].iter_rows(min_row=5, values_only=True) if line[0]]
-    assert [(line[0], line[1], line[7]) for line in lines] == [("=1+1", datetime(2021, 5, 25), 467.31)]
+    assert [(line[1], line[2], line[8]) for line in lines] == [("=1+1", datetime(2021, 5, 25), 467.31)]
     assert ("Our total", "CAD", None, -1401.93) in book["Summary"].values
+
+
+def test_a_query_does_not_name_another_counterparty(tmp_path, compared):
+    compared([row(other="OTHR")], [row()], output=tmp_path / "breaks.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "breaks.xlsx")
+    assert ["OTHR" in str([*book[name].values]) for name in ("Breaks", "TATI")] == [True, False]
 
 
 def test_command_takes_a_pattern_and_writes_csv(cli, tmp_path, dailies, may):
