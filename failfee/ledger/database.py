@@ -59,7 +59,7 @@ class Database:
             self._connection.close()
 
     def compact_on_close(self) -> None:
-        """Merge the small row groups that each night adds. Doing so nightly would cost more than the night."""
+        """Merge the small row groups that each night adds. Doing so nightly would slow old homes."""
         self._connection.execute("SET max_vacuum_tasks = 100")
 
     def begin(self) -> None:
