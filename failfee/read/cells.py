@@ -91,8 +91,11 @@ class ColumnReader:
                 return Cells(values, None)
             left = only(left, values.is_null())
             if days is not None and isinstance(self.column.type, Timestamp):
-                left, days = self.column.type.dated(left, days), None
-        rest = self._by_distinct_value(left)
+                dated = self.column.type.dated(left, days).zip_with(ordinary, left)
+                rest = self._by_shortcuts(dated, shortcuts, None)
+                break
+        else:
+            rest = self._by_distinct_value(left)
         return Cells(rest.values.zip_with(values.is_null(), values), rest.faults)
 
     def _nulls(self, height: int) -> pl.Series:

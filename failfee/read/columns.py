@@ -103,12 +103,9 @@ class Kind:
     @property
     def schema(self) -> pl.Schema:
         """The frame that `read_table` gives."""
-        types = {
-            column.field: pl.String() if column.type.holds in ("text", "choices") else column.type.dtype
-            for column in self.columns
-        }
-        booleans = {c.field: c.type.dtype for c in self.columns if c.type.dtype == pl.Boolean}
-        return pl.Schema({**types, **booleans, "line": pl.Int64()})
+        types = {column.field: column.type.dtype for column in self.columns}
+        texts = {name: pl.String() for name, dtype in types.items() if dtype in (pl.Enum, pl.Categorical)}
+        return pl.Schema({**types, **texts, "line": pl.Int64()})
 
 
 def only(values: pl.Series, where: pl.Series) -> pl.Series:

@@ -12,7 +12,10 @@ from failfee.read.words import folded, unaccented
 
 _COUNT = r"([0-9]{1,3}(?:[, ][0-9]{3})+|[0-9]{1,18})"
 _THINGS = r"(?:records?|rows?|lines?|trades?|enregistrements?|lignes?)"
-_LABEL = r"(?:trailer|trlr?|footer|eof|end of (?:file|report)|count|records|rows|lines|trades|enregistrements|lignes)"
+_LABEL = (
+    r"(?:trailer|trlr?|footer|eof|end of (?:file|report)|count"
+    r"|records|rows|lines|trades|enregistrements|lignes)"
+)
 _WORD = rf"(?:(?:{_LABEL}|{_THINGS}|total|number|no|of|nombre|de|d)[\W_]*)"
 _TRAILERS = [
     re.compile(pattern)

@@ -16,6 +16,9 @@ from failfee.read.numbers import Amount, Fixed
 from failfee.read.problems import refusal
 from failfee.read.times import Timestamp
 
+_MOST_DAYS = 3_000_000
+_IN_A_DAY = {"days": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
+
 
 class Parquet(Grid):
     """The column names count as line 1, so a row has the line that it would have in a CSV file."""
@@ -82,6 +85,11 @@ class Parquet(Grid):
             raise refusal(self.source.name, message)
         if values.dtype.is_float():
             return _floats(values.cast(pl.String), wanted)
+        if values.dtype in (pl.Date, pl.Datetime):
+            # Writing out an impossible year would make polars panic.
+            days = values.to_physical() // _IN_A_DAY[getattr(values.dtype, "time_unit", "days")]
+            if not days.is_between(-_MOST_DAYS, _MOST_DAYS).all():
+                raise ValueError(f"column {name} holds a date that is out of range")
         if isinstance(values.dtype, pl.Datetime):
             return _moments(values, values.dtype.time_zone, wanted)
         if values.dtype == pl.Time:
@@ -101,9 +109,6 @@ def _floats(text: pl.Series, wanted: CellType) -> pl.Series:
 
 
 def _moments(values: pl.Series, zone: str | None, wanted: CellType) -> pl.Series:
-    # Formatting an impossible year would make polars panic.
-    if not values.dt.year().fill_null(0).is_between(1, 9999).eq(values.is_not_null()).all():
-        raise ValueError("a timestamp is out of range")
     if zone and isinstance(wanted, Timestamp):
         return values.dt.convert_time_zone("UTC").dt.to_string("%Y-%m-%d %H:%M:%S%.fZ")
     return values.dt.to_string("%Y-%m-%d %H:%M:%S%.f")

@@ -14,10 +14,13 @@ from failfee.read import TRADES, Column, Kind, ReadSettings, open_tables, read_t
 HEADER = [column.name for column in TRADES.columns[:12]] + ["ccp", "submitter_internal_account"]
 DAY = "2021-05-25"
 ROWS = [
-    [DAY, "054926", "CA135087J397", "PTML", "TATI", "33000000", "34113437.50", "C", "2021-05-20", DAY, "", "", "N", "Trésorerie"],
-    [DAY, "7650E1", "CA135087K940", "PTML", "TATI", "37000000", "36384062.50", "S", "2021-05-03", DAY, f"{DAY} 19:30:00", "", "Y", "NULL"],
-    [DAY, "NA", "CA135087J397", "TATI", "PTML", "50000000", "54000887.67", "DK", "2021-05-20", DAY, "", "1000.05", "", ""],
-]  # fmt: skip
+    line.split(",")
+    for line in (
+        f"{DAY},054926,CA135087J397,PTML,TATI,33000000,34113437.50,C,2021-05-20,{DAY},,,N,Trésorerie",
+        f"{DAY},7650E1,CA135087K940,PTML,TATI,37000000,36384062.50,S,2021-05-03,{DAY},{DAY} 19:30:00,,Y,NULL",
+        f"{DAY},NA,CA135087J397,TATI,PTML,50000000,54000887.67,DK,2021-05-20,{DAY},,1000.05,,",
+    )
+]
 EXPECTED = {
     "business_date": [date(2021, 5, 25)] * 3,
     "transaction_id": ["054926", "7650E1", "NA"],

@@ -64,7 +64,24 @@ def test_negative_amounts_where_a_sign_is_allowed(tmp_path):
 
 
 def test_what_is_not_an_amount_is_refused(tmp_path):
-    forms = ["1,23,456", "1 23", "--1", "(1", "-(1)", "$$1", "1.2.3", ".", "-", "1e3", "3.3E+07", "NaN", "5%", "١٢", "1_000", "€5"]  # fmt: skip
+    forms = [
+        "1,23,456",
+        "1 23",
+        "--1",
+        "(1",
+        "-(1)",
+        "$$1",
+        "1.2.3",
+        ".",
+        "-",
+        "1e3",
+        "3.3E+07",
+        "NaN",
+        "5%",
+        "١٢",
+        "1_000",
+        "€5",
+    ]
     assert list(faults_of(tmp_path, SIGNED, forms)) == forms
 
 
@@ -104,7 +121,19 @@ def test_decimals_are_scaled_exactly(tmp_path):
 
 
 def test_dates_in_english_and_french(tmp_path):
-    forms = ["2021-05-25", "20210525", "2021/5/25", "25-May-2021", "25-MAY-21", "25MAY2021", "25 mai 2021", "May 25, 2021", "mardi 25 mai 2021", "44341", "2021-05-25 00:00:00"]  # fmt: skip
+    forms = [
+        "2021-05-25",
+        "20210525",
+        "2021/5/25",
+        "25-May-2021",
+        "25-MAY-21",
+        "25MAY2021",
+        "25 mai 2021",
+        "May 25, 2021",
+        "mardi 25 mai 2021",
+        "44341",
+        "2021-05-25 00:00:00",
+    ]
     assert column_of(tmp_path, Date(), forms) == [MAY_25] * len(forms)
     french = ["1er août 2021", "3 févr. 2021", "9 juil. 2021", "2 mars 2021"]
     assert [(d.day, d.month) for d in column_of(tmp_path, Date(), french)] == [(1, 8), (3, 2), (9, 7), (2, 3)]
@@ -139,12 +168,32 @@ def test_a_date_that_reads_two_ways_is_refused(tmp_path):
 
 
 def test_what_is_not_a_date_is_refused(tmp_path):
-    forms = ["0021-05-03", "9999-12-31", "21145", "2021-05-251", "202105250", "25 jui 2021", "2021-05-25 19:30", "13/13/2021"]  # fmt: skip
+    forms = [
+        "0021-05-03",
+        "9999-12-31",
+        "21145",
+        "2021-05-251",
+        "202105250",
+        "25 jui 2021",
+        "2021-05-25 19:30",
+        "13/13/2021",
+    ]
     assert list(faults_of(tmp_path, Date(), forms)) == forms
 
 
 def test_timestamps_are_toronto_time_unless_they_have_an_offset(tmp_path):
-    times = ["19:30", "19:30:00.000", "7:30 PM", "07:30:00 p.m.", "19 h 30", "23:30Z", "23:30:00 UTC", "19:30:00-04:00", "16:30-0700", "19:30 EDT"]  # fmt: skip
+    times = [
+        "19:30",
+        "19:30:00.000",
+        "7:30 PM",
+        "07:30:00 p.m.",
+        "19 h 30",
+        "23:30Z",
+        "23:30:00 UTC",
+        "19:30:00-04:00",
+        "16:30-0700",
+        "19:30 EDT",
+    ]
     forms = [f"{day}{clock}" for day in ("2021-05-25 ", "2021-05-25T", "25/05/2021 ") for clock in times]
     forms += [
         "2021-05-26T05:00:00+05:30",
@@ -157,7 +206,13 @@ def test_timestamps_are_toronto_time_unless_they_have_an_offset(tmp_path):
 
 
 def test_daylight_saving_noon_and_midnight(tmp_path):
-    forms = ["2021-01-15 19:30:00", "2021-03-15 19:30:00", "2021-11-07 01:30:00", "2021-05-25 12:05 AM", "2021-05-25 12:05 PM"]  # fmt: skip
+    forms = [
+        "2021-01-15 19:30:00",
+        "2021-03-15 19:30:00",
+        "2021-11-07 01:30:00",
+        "2021-05-25 12:05 AM",
+        "2021-05-25 12:05 PM",
+    ]
     expected = [utc(1, 16, 0, 30), utc(3, 15, 23, 30), utc(11, 7, 5, 30), utc(5, 25, 4, 5), utc(5, 25, 16, 5)]
     assert column_of(tmp_path, Timestamp(), forms) == expected
 
@@ -190,7 +245,21 @@ def test_times_of_day_and_yes_or_no(tmp_path):
 
 
 def test_text_that_we_write_is_read_back_as_it_was(tmp_path):
-    texts = ["=1+1", "+1", "-x", "@SUM(A1)", "'=x", "''-x", "'quoted", '="054926"', "054926", "7650E1", "NA", "NULL", 'a,"b"\nc']  # fmt: skip
+    texts = [
+        "=1+1",
+        "+1",
+        "-x",
+        "@SUM(A1)",
+        "'=x",
+        "''-x",
+        "'quoted",
+        '="054926"',
+        "054926",
+        "7650E1",
+        "NA",
+        "NULL",
+        'a,"b"\nc',
+    ]
     path = saved(tmp_path, plain_csv(pl.DataFrame({"id": texts})))
     assert read_table(path, Kind("ids", [Column("id", Identifier())]))["id"].to_list() == texts
 
@@ -220,15 +289,38 @@ def pieces(*choices):
     return st.tuples(*(st.sampled_from(choice.split("|")) for choice in choices)).map("".join)
 
 
-NUMBERS = pieces("|||-|$|-$|+| ", "0|1|12|123|1234|1,234|1 234|1,234,567|012|9999999999999|", "||.|,", "|5|50|500|505|5000|5050|e1|00000", "||| $|-| ")  # fmt: skip
-MOMENTS = pieces("2021-05-25|2021-03-14|2021-11-07|2021-02-30|1970-01-01|2021-5-3|25 mai 2021|05/25/2021", " | |T|@", "00|01|02|9|12|19|24", ":00|:30|:60", "|:00|:00|:59|:60|:5", "|||.5|.123456|.1234567|.1000000", "|||Z|-04:00|+14:30| PM|AM| ")  # fmt: skip
+NUMBERS = pieces(
+    "|||-|$|-$|+| ",
+    "0|1|12|123|1234|1,234|1 234|1,234,567|012|9999999999999|",
+    "||.|,",
+    "|5|50|500|505|5000|5050|e1|00000",
+    "||| $|-| ",
+)
+MOMENTS = pieces(
+    "2021-05-25|2021-03-14|2021-11-07|2021-02-30|1970-01-01|2021-5-3|25 mai 2021|05/25/2021",
+    " | |T|@",
+    "00|01|02|9|12|19|24",
+    ":00|:30|:60",
+    "|:00|:00|:59|:60|:5",
+    "|||.5|.123456|.1234567|.1000000",
+    "|||Z|-04:00|+14:30| PM|AM| ",
+)
 TEXTS = st.text(" a1E+.'=\"é#\t\u00a0\x01", max_size=5)
 
 
 @pytest.mark.parametrize(
     ("cell_type", "cells"),
-    [(SIGNED, NUMBERS), (Amount("positive"), NUMBERS), (Fixed(3), NUMBERS), (Fixed(7, most=1), NUMBERS), (Whole(), NUMBERS), (Fixed(1), NUMBERS), (Timestamp(), MOMENTS), (Identifier(), TEXTS)],
-)  # fmt: skip
+    [
+        (SIGNED, NUMBERS),
+        (Amount("positive"), NUMBERS),
+        (Fixed(3), NUMBERS),
+        (Fixed(7, most=1), NUMBERS),
+        (Whole(), NUMBERS),
+        (Fixed(1), NUMBERS),
+        (Timestamp(), MOMENTS),
+        (Identifier(), TEXTS),
+    ],
+)
 @settings(max_examples=6, derandomize=True, database=None, deadline=None, phases=[Phase.generate])
 @given(data=st.data())
 def test_shortcuts_agree_with_the_rule_for_one_cell(cell_type, cells, data):

@@ -18,11 +18,16 @@ transaction_id = ["Trade Ref", "Référence"]
 [values.status]
 "Matched" = "C"
 [values.settled_at]
-"never" = ""
+"00:00:00" = ""
 [input]
 date_order = "dmy"
 """
-THEIRS = CLEAN.replace("transaction_id", "TRADE REF").replace(",C,", ",matched,").replace("2021-05-03", "03/05/2021").replace(",,,N", ",Never,,N")  # fmt: skip
+THEIRS = (
+    CLEAN.replace("transaction_id", "TRADE REF")
+    .replace(",C,", ",matched,")
+    .replace("2021-05-03", "03/05/2021")
+    .replace(",,,N", ",00:00:00,,N")
+)
 
 
 def test_settings_map_headers_and_codes_onto_ours(tmp_path):
@@ -83,9 +88,14 @@ def test_what_is_no_table_is_passed_over_in_a_folder_and_refused_when_named(tmp_
 
 @pytest.mark.parametrize(
     ("name", "content"),
-    [("a.csv", ""), ("a.xlsx", b"\0" * 99), ("a.xls", b"\xd0\xcf\x11\xe0" + b"\0" * 99), ("a.txt", "a|b\n1|2\n3|4\n")],
+    [
+        ("a.csv", ""),
+        ("a.xlsx", b"\0" * 99),
+        ("a.xls", b"\xd0\xcf\x11\xe0" + b"\0" * 99),
+        ("a.txt", "a|b\n1|2\n3|4\n"),
+    ],
     ids=["empty", "zeros", "xls", "unknown"],
-)  # fmt: skip
+)
 def test_what_may_be_a_table_is_never_passed_over(tmp_path, name, content):
     with pytest.raises(InputRefused) as refused:
         list(open_tables(saved(tmp_path, content, name)))
@@ -116,7 +126,10 @@ def test_check_shows_twenty_problems_and_writes_them_all(cli, tmp_path):
 
 def test_check_finds_a_repeated_id_beside_other_problems(cli, tmp_path):
     result = json.loads(cli("check", saved(tmp_path, [*changed(par="0"), ROWS[0]]), "--json", code=3).stdout)
-    assert [(problem["line"], problem["column"]) for problem in result["problems"]] == [(3, "par"), (5, "transaction_id")]  # fmt: skip
+    assert [(problem["line"], problem["column"]) for problem in result["problems"]] == [
+        (3, "par"),
+        (5, "transaction_id"),
+    ]
 
 
 def test_check_uses_the_homes_rules_unless_given_others(cli, tmp_path):

@@ -40,9 +40,14 @@ VALET = {
 
 @pytest.mark.parametrize(
     "content",
-    [VALET_CSV, json.dumps(VALET), json.dumps(VALET, indent=4).encode("utf-16"), "Date;Target %\n2020-03-13;1,25 %\n2020-03-16;0,75"],
+    [
+        VALET_CSV,
+        json.dumps(VALET),
+        json.dumps(VALET, indent=4).encode("utf-16"),
+        "Date;Target %\n2020-03-13;1,25 %\n2020-03-16;0,75",
+    ],
     ids=["Valet CSV", "Valet JSON", "Valet JSON from PowerShell", "French"],
-)  # fmt: skip
+)
 def test_target_rates_are_whole_basis_points_and_gaps_are_passed_over(tmp_path, content):
     (table,) = open_tables(saved(tmp_path, content, "download"))
     assert table.kind is TARGET_RATES
@@ -93,14 +98,21 @@ def test_the_daily_layout():
     file = read_cds(DAILY)
     assert (file.month_end, file.business_date, file.problems) == (False, date(2021, 5, 25), [])
     assert file.rows["fee_cents"].to_list() == FEES
-    assert file.rows.select("net_amount_cents", "rate_e7", "value_date", "line").row(0) == (34_113_437_50, 137, date(2021, 5, 25), 2)  # fmt: skip
+    assert file.rows.select("net_amount_cents", "rate_e7", "value_date", "line").row(0) == (
+        34_113_437_50,
+        137,
+        date(2021, 5, 25),
+        2,
+    )
 
 
 def test_the_month_end_layout_keeps_subtotals_apart():
     file = read_cds(MONTH_END)
     assert (file.month_end, file.month, file.problems) == (True, "2021-05", [])
     assert file.rows["fee_cents"].to_list() == FEES
-    assert file.subtotals.select("other_cuid", "currency", "subtotal_cents", "line").rows() == [("TATI", "CAD", sum(FEES), 5)]  # fmt: skip
+    assert file.subtotals.select("other_cuid", "currency", "subtotal_cents", "line").rows() == [
+        ("TATI", "CAD", sum(FEES), 5)
+    ]
 
 
 def test_several_ledgers_under_titles_with_the_papers_other_names(tmp_path):

@@ -25,7 +25,22 @@ def extract(dice):
         cents, ccp = dice.randrange(10**4, 10**10), dice.choice("YN")
         clock = dice.choice([None, "09:05:00", "16:00:00", "16:00:01", "19:30:00", "19:30:01"])
         trade_date = date(2021, dice.choice([4, 5]), dice.randint(1, 20))
-        row = ["2021-05-25", f"{number:05}", "CA135087J397", "PTML", "TATI", "100000000", f"{Decimal(cents) / 100:.2f}", "S" if clock else "C", str(trade_date), "2021-05-25", f"2021-05-25 {clock}" if clock else "", "", ccp, "Dépôt"]  # fmt: skip
+        row = [
+            "2021-05-25",
+            f"{number:05}",
+            "CA135087J397",
+            "PTML",
+            "TATI",
+            "100000000",
+            f"{Decimal(cents) / 100:.2f}",
+            "S" if clock else "C",
+            str(trade_date),
+            "2021-05-25",
+            f"2021-05-25 {clock}" if clock else "",
+            "",
+            ccp,
+            "Dépôt",
+        ]
         rows.append(row)
         if not clock or clock > ("16:00:00" if ccp == "Y" else "19:30:00"):
             fees[row[1]] = (cents * 50 * 2 + 3_650_000) // 7_300_000
@@ -50,7 +65,12 @@ def retyped(dice, rows):
             return day(value)
         if value and name == "settled_at":
             hour, rest = int(value[11:13]), value[13:]
-            clocks = [f"{hour}{rest}", f"{hour % 12}{rest} {'AP'[hour > 11]}M", f"{hour + 4:02}{rest}.000Z", f"{hour:02}{rest}-04:00"]  # fmt: skip
+            clocks = [
+                f"{hour}{rest}",
+                f"{hour % 12}{rest} {'AP'[hour > 11]}M",
+                f"{hour + 4:02}{rest}.000Z",
+                f"{hour:02}{rest}-04:00",
+            ]
             return dice.choice(["", day(value[:10]) + " "]) + dice.choice(clocks)
         if name in ("par", "net_amount"):
             grouped = f"{Decimal(value):,.2f}"
@@ -69,7 +89,11 @@ def resaved(dice, rows):
     places = dice.sample(range(len(HEADER)), len(HEADER))
     header = [dice.choice([name, name.upper(), name.replace("_", " ").title()]) for name in HEADER]
     table = [[row[place] for place in places] for row in (header, *retyped(dice, rows))]
-    table = [["Synthetic extract"], []] * dice.randint(0, 1) + table + [[f"Trailer record count {len(rows)}"]] * dice.randint(0, 1)  # fmt: skip
+    table = (
+        [["Synthetic extract"], []] * dice.randint(0, 1)
+        + table
+        + [[f"Trailer record count {len(rows)}"]] * dice.randint(0, 1)
+    )
     content = text(table, dice.choice(",;\t|"), dice.choice(["\n", "\r\n", "\r"]))
     content = content.encode(dice.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
     return dice.choice([content, gzip.compress(content), zipped(a=content)])

@@ -1,5 +1,6 @@
 import csv
 import gzip
+from collections import Counter
 from datetime import date
 
 import pytest
@@ -101,7 +102,26 @@ def test_frames_are_those_of_the_domain():
 
 def test_absent_columns_take_their_defaults(tmp_path):
     row = read_table(saved(tmp_path, [HEADER[:10], ROWS[0][:10]]), TRADES).row(0)
-    assert row[10:] == (None, 0, "CAD", "DVP", "TFT", None, None, "S", "Y", "Y", None, "C", "GA", "GA", None, None, None, 2)  # fmt: skip
+    assert row[10:] == (
+        None,
+        0,
+        "CAD",
+        "DVP",
+        "TFT",
+        None,
+        None,
+        "S",
+        "Y",
+        "Y",
+        None,
+        "C",
+        "GA",
+        "GA",
+        None,
+        None,
+        None,
+        2,
+    )
 
 
 def test_lines_count_titles_blanks_and_line_breaks_in_cells(tmp_path):
@@ -125,12 +145,11 @@ def test_a_large_file_is_checked_to_its_last_row(tmp_path, monkeypatch):
     rows = many_rows(36_000)
     rows[15_000][7], rows[35_999][7] = "pending", "X"
     (table,) = open_tables(saved(tmp_path, rows))
-    counts = {}
+    counts = Counter()
     with pytest.raises(Exception, match="line 36000, column status"):
         for batch in table.batches():
-            for status, count in batch["status"].value_counts().iter_rows():
-                counts[status] = counts.get(status, 0) + count
-    assert counts == {"C": 12_000, "S": 11_999, "DK": 11_999, "P": 1}
+            counts.update(batch.select("status", "ccp").rows())
+    assert counts == {("C", "N"): 12_000, ("S", "Y"): 11_999, ("DK", None): 11_999, ("P", None): 1}
 
 
 def test_the_encoding_is_settled_by_the_first_accent_wherever_it_is(tmp_path, monkeypatch):

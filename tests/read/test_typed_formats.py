@@ -159,6 +159,8 @@ def test_the_setting_picks_a_sheet(tmp_path):
     [
         (pl.col("net_amount").cast(pl.Float32), "lose cents"),
         (pl.col("settled_at").cast(pl.Date), "no time of day"),
+        (pl.Series("value_date", [2**31 - 1] * 3).cast(pl.Date), "out of range"),
+        (pl.Series("settled_at", [2**63 - 1] * 3).cast(pl.Datetime), "out of range"),
         (pl.concat_list("status"), "export it as text"),
         (pl.Series("settled_par", [None, float("nan"), None]), "not an amount"),
     ],
