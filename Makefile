@@ -1,7 +1,10 @@
 # Every target installs what it needs into .venv, at the versions pinned in requirements.txt.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.txt
+
+# Modules are compiled as they are first used, which halves the time to install.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench dev clean
 
@@ -21,7 +24,6 @@ lint: dev
 	$(BIN)/lint-imports --no-cache
 
 bench: dev
-	@$(BIN)/python -m compileall -q failfee  # as an install from a wheel would
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
 dev: .venv/installed-dev
