@@ -15,7 +15,7 @@ demo: .venv/installed
 	@$(BIN)/failfee report 2020-03 --home build/demo
 
 test: dev
-	$(BIN)/pytest --quiet --numprocesses auto
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
 lint: dev
 	$(BIN)/ruff check .

@@ -1,7 +1,12 @@
+import os
+
 import pytest
 from click.testing import CliRunner
 
 from failfee.cli import main
+
+# The tests' frames are tiny and the cores are taken by other tests, so more threads only cost time.
+os.environ.setdefault("POLARS_MAX_THREADS", "1")
 
 
 @pytest.fixture

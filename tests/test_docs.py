@@ -33,7 +33,11 @@ def examples(page):
 def test_the_examples_print_what_they_show(page, tmp_path):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    options = {"cwd": tmp_path, "env": {**os.environ, "PATH": path, "FAILFEE_HOME": ""}, "text": True}
+    options = {
+        "cwd": tmp_path,
+        "env": {**os.environ, "PATH": path, "FAILFEE_HOME": "", "COLUMNS": "80"},
+        "text": True,
+    }
     for command, shown in examples(page):
         done = subprocess.run(
             ["bash", "-c", command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options

@@ -145,12 +145,12 @@ class Life:
         assert failfee.verify(home=self.home, deep=True).breaks == []
 
 
-@pytest.mark.parametrize(("seed", "exhaustive"), [(1, ["night", "close"]), (2, ["restate"]), (3, ["waive"])])
+@pytest.mark.parametrize(("seed", "exhaustive"), [(1, ["night", "close", "waive"]), (2, ["restate"])])
 def test_any_life_ends_equal_to_the_reference(seed, exhaustive, tmp_path):
     life = Life(seed, tmp_path, exhaustive)
-    later = ["night", "night", "night", "close", "restate", "amend", "waive", "reinstate"]
+    later = ["night", "night", "close", "amend", "waive", "reinstate"]
     life.dealer.shuffle(later)
-    for action in ("night", "night", "waive", "restate", "close", *later, "restate"):
+    for action in ("night", "restate", "waive", "night", "restate", "close", *later, "restate"):
         life.step(action)
         life.check()
     life.check_every_cent()

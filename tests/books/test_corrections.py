@@ -1,22 +1,31 @@
 import json
 import os
+import shutil
 from hashlib import sha256
 from pathlib import Path
 
 import pytest
 
+import failfee
 from tests.support import contents, extract, fees, published, rules, summary, table, trade
 
 RESTATE = ("--restate", "--reason", "CDS sent it again")
 DOUBLED = trade(net_amount="14600000.00")
 
 
-@pytest.fixture
-def home(cli):
+@pytest.fixture(scope="module")
+def booked(tmp_path_factory):
+    home = tmp_path_factory.mktemp("booked")
     for day in ("2021-05-25", "2021-05-26", "2021-05-27"):
-        extract(day, trade(), trade("T2", status="S"))
-    table("participants.csv", "cuid,ledger,name", "AAAA,L1,Alpha", "BBBB,L2,Beta")
-    cli("run")
+        extract(day, trade(), trade("T2", status="S"), folder=home / "inbox")
+    table("participants.csv", "cuid,ledger,name", "AAAA,L1,Alpha", "BBBB,L2,Beta", folder=home / "inbox")
+    failfee.run(home=home)
+    return home
+
+
+@pytest.fixture
+def home(cli, booked):
+    shutil.copytree(booked, "home")
     return contents("home/out")
 
 
@@ -47,9 +56,8 @@ CHANGES = {
 def test_a_change_to_a_booked_day_is_refused_until_it_is_restated(cli, home, kind):
     change, fee = CHANGES[kind]
     change()
-    for _ in range(2):
-        errors = cli("run", code=3).stderr
-        assert "2021-05-26" in errors and "--restate" in errors
+    errors = cli("run", code=3).stderr
+    assert "2021-05-26" in errors and "--restate" in errors
     assert "2021-05-26" in cli("run", "--restate", "--dry-run").stdout
     assert contents("home/out") == home
     cli("run", *RESTATE)

@@ -16,18 +16,22 @@ from failfee.ledger.ledger import reading, writing
 from tests.support import FAILFEE, ROOT, contents, extract, fees, trade
 
 
+@pytest.fixture(scope="module")
+def calm(tmp_path_factory):
+    """Four days over a month end, and what they publish when nothing goes wrong."""
+    samples, folder = ROOT / "data/samples/market-2020", tmp_path_factory.mktemp("calm")
+    (folder / "in").mkdir()
+    for pattern in ("p*.csv", "trades_2020033?.csv", "trades_2020040[12].csv"):
+        for path in samples.glob(pattern):
+            shutil.copy(path, folder / "in")
+    failfee.run(folder / "in", home=folder / "home")
+    return folder
+
+
 @pytest.fixture
-def undisturbed(cli):
-    samples = ROOT / "data/samples/market-2020"
-    Path("in").mkdir()
-    for path in (
-        *samples.glob("p*.csv"),
-        *samples.glob("trades_2020032*.csv"),
-        *samples.glob("trades_2020033*"),
-    ):
-        shutil.copy(path, "in")
-    failfee.run("in", home="calm")
-    return contents("calm/out", "**/*.csv")
+def undisturbed(cli, calm):
+    shutil.copytree(calm / "in", "in")
+    return contents(calm / "home/out", "**/*.csv")
 
 
 def assert_no_half_written_file(undisturbed):
@@ -38,7 +42,7 @@ def assert_no_half_written_file(undisturbed):
 
 
 def test_a_run_killed_with_sigkill_is_finished_by_the_next(cli, undisturbed):
-    for day in ("2020-03-20", "2020-03-25"):
+    for day in ("2020-03-30", "2020-04-01"):
         process = subprocess.Popen([*FAILFEE, "run", "in"], stderr=subprocess.DEVNULL)
         while process.poll() is None and not Path("home/archive", day).exists():
             time.sleep(0.001)
@@ -50,7 +54,7 @@ def test_a_run_killed_with_sigkill_is_finished_by_the_next(cli, undisturbed):
     cli("verify", "--deep")
 
 
-@pytest.mark.parametrize("most_bytes", [5_000, 100_000])
+@pytest.mark.parametrize("most_bytes", [5_000, 60_000])
 def test_a_run_that_cannot_write_exits_4_and_is_finished_by_the_next(cli, undisturbed, most_bytes):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
