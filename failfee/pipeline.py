@@ -77,6 +77,10 @@ def run(
             intake = night.read(paths, business_date, restate)
             plan = plan_days(ledger, intake, night.rules.calendar)
             changes = night.revise_past(intake, plan, restate)
+            if restate and not changes:
+                night.warnings.append(
+                    "nothing is restated: a file already taken counts again only if it is named"
+                )
             night.book_new_days(intake, plan)
             if intake.refusals.problems:
                 raise intake.refusals.error()
@@ -130,9 +134,10 @@ class Night:
                 self.warnings.append(f"{path} replaces the rules last given as {last_name}")
 
     def read(self, paths: list[Path], business_date: date | None, restate: bool) -> Intake:
-        intake = Intake(self.ledger, read_settings(self.rules.tables), business_date, restate=restate)
+        settings = read_settings(self.rules.tables, self.rules_name)
+        intake = Intake(self.ledger, settings, business_date, restate=restate)
         intake.warnings = self.warnings
-        intake.take(paths or ([self.home.inbox] if self.home.inbox.exists() else []), self.progress)
+        intake.take(paths or ([self.home.inbox] if os.path.lexists(self.home.inbox) else []), self.progress)
         return intake
 
     def revise_past(self, intake: Intake, plan: Plan, restate: bool) -> list[DayChange]:
@@ -150,7 +155,7 @@ class Night:
                 if new.kind == "trades" or new.day <= last_seen:
                     offer = intake.offers[new.kind, new.day]
                     given += (source.name for source in offer.new + offer.again)
-            for seen in intake.new_files.values():
+            for seen in intake.new_files:
                 ledger.append("file", seen._asdict())
             changes = []
             if given or upgraded:
@@ -206,13 +211,14 @@ class Night:
         if not self.ledger.rehearsal:
             self.publish()
             last = max(self.ledger.history.days(), default=None)
-            refused.note = refused.note or (f"The last booked day is {last}" if last else "Nothing is booked")
+            booked = f"The last booked day is {last}" if last else "Nothing is booked"
+            refused.note = refused.note or f"{booked}. Once this is mended, give the same files again"
 
     def _take_reference(self, intake: Intake) -> None:
         ledger, known, reason = self.ledger, self.reference, self.reason
         take_rules(ledger, known, self.rules, self.rules_name, reason)
-        if new := intake.reference.get("participants"):
-            take_participants(ledger, known, new, intake.standing_participants, reason)
+        new = intake.reference.get("participants", {})
+        take_participants(ledger, known, new, intake.standing_participants, reason)
         take_target_rates(ledger, known, intake.tables("target_rates"), reason)
         for day in take_fail_rates(ledger, known, intake.tables("fail_rates"), reason):
             if day.year not in YEARS or not self.rules.calendar.is_business_day(day):

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from failfee.books.cache import Cache
-from failfee.ledger.ledger import Ledger
+from failfee.ledger.ledger import Ledger, storable
 from failfee.ledger.records import FileSeen
 
 _SETTLED_NS = 2 * 10**9
@@ -36,18 +36,23 @@ class KnownFiles:
         self._sizes: set[int] = set()
         for seen in ledger.history.files.values():
             self.add(seen)
+        self._root = os.path.join(os.path.abspath(ledger.home.root), "")
         self._before = Cache(ledger.home.cache / "files.json")
         self._now: dict[str, list[object]] = {}
 
     def add(self, seen: FileSeen) -> None:
-        self._by_digest.setdefault(seen.key.partition("@")[0], {})[seen.key] = seen
+        self._by_digest.setdefault(seen.sha256, {})[seen.key] = seen
         self._sizes.add(seen.size)
 
-    def digest_if_known(self, path: Path, stamp: Stamp) -> str | None:
+    def place_of(self, path: Path) -> str:
+        """Where a file lies. Within the home that is relative, so that the home can be moved."""
+        return storable(os.path.abspath(path).removeprefix(self._root))
+
+    def digest_if_known(self, path: Path, place: str, stamp: Stamp) -> str | None:
         """The file's SHA-256, or None if its size shows it to be new, so that hashing can wait."""
-        digest, stamp_then = self._remembered(path)
-        if stamp_then == stamp:
-            return digest
+        match self._before.get(place):
+            case [str(digest), stamp_then] if stamp_then == stamp:
+                return digest
         return file_digest(path) if stamp[0] in self._sizes else None
 
     def find(self, digest: str, outside_date: Callable[[], date | None]) -> FileSeen | None:
@@ -58,23 +63,13 @@ class KnownFiles:
         day = outside_date()
         return readings.get(f"{digest}@{day}") if day else next(reversed(readings.values()), None)
 
-    def was_overwritten(self, path: Path, digest: str) -> bool:
-        """Whether other bytes lay here last time. Someone who puts an old file back means it."""
-        return self._remembered(path)[0] not in (None, digest)
-
-    def note(self, path: Path, digest: str, stamp: Stamp) -> None:
-        settled = time.time_ns() - stamp[2] > _SETTLED_NS
-        self._now[os.path.abspath(path)] = [digest, stamp if settled else None]
+    def note(self, place: str, digest: str, stamp: Stamp) -> None:
+        if time.time_ns() - stamp[2] > _SETTLED_NS:
+            self._now[place] = [digest, stamp]
 
     def save(self) -> None:
-        """Called only once every file was taken, so that a refused file is refused again."""
-        for gone in [path for path in self._before.keys() - self._now.keys() if not os.path.exists(path)]:
-            del self._before[gone]
+        for place in self._before.keys() - self._now.keys():
+            if not os.path.exists(os.path.join(self._root, place)):
+                del self._before[place]
         self._before.update(self._now)
         self._before.save()
-
-    def _remembered(self, path: Path) -> tuple[str | None, object]:
-        match self._before.get(os.path.abspath(path)):
-            case [str(digest), stamp]:
-                return digest, stamp
-        return None, None

@@ -1,11 +1,13 @@
 """Reading a run's files: which are new, what they hold, and what is wrong with them."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -13,7 +15,7 @@ from failfee.books.identity import KnownFiles, file_digest, stamp_of
 from failfee.books.reference import Tables, participant_files
 from failfee.books.refusals import Refusals
 from failfee.books.results import Progress
-from failfee.books.sources import Offer
+from failfee.books.sources import Offer, superseded_warning
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.ledger.home import Home
@@ -36,6 +38,16 @@ class _Contents:
     refused: bool = False
 
 
+class _Given(NamedTuple):
+    """A file of this run."""
+
+    path: Path
+    """A regular file: for a pipe, its copy."""
+    shown: Path
+    named: bool
+    """On the command line, and not merely found in a folder."""
+
+
 class Intake:
     """Trades and positions are staged on disk as they are read, so memory does not grow with the files."""
 
@@ -46,11 +58,12 @@ class Intake:
         self._settings = settings
         self._business_date = business_date
         self._restate = restate
-        self._old_reference: list[tuple[Path, FileSeen, bool]] = []
+        self._old_reference: list[tuple[_Given, FileSeen]] = []
         self.known = KnownFiles(ledger)
         self.offers: dict[tuple[str, date], Offer] = {}
         self.given_keys: set[str] = set()
-        self.new_files: dict[str, FileSeen] = {}
+        self.refused_keys: set[str] = set()
+        self.new_files: list[FileSeen] = []
         self.reference: dict[str, dict[str, Tables]] = {}
         """Kind -> file key -> its tables."""
         self.standing_participants: dict[str, Tables] = {}
@@ -59,13 +72,13 @@ class Intake:
 
     def take(self, inputs: Sequence[Path], progress: Callable[[Progress], None]) -> None:
         named = {path for path in inputs if not path.is_dir()}
-        paths = _without_our_own(list_inputs(inputs), inputs, self._ledger.home)
+        paths = _without_our_own(list_inputs(inputs), named, self._ledger.home)
         with ExitStack() as copies:
             for done, path in enumerate(paths):
                 progress(Progress("reading", done, len(paths)))
                 try:
                     regular = copies.enter_context(spooled(path)) if path in named else path
-                    self._take_file(regular, path, named=path in named)
+                    self._take_file(_Given(regular, path, path in named))
                 except InputRefused as refused:
                     self.refusals.add(refused, self._outside_date(path) or date.min)
             self._take_old_reference()
@@ -73,91 +86,109 @@ class Intake:
     def tables(self, kind: str) -> Tables:
         return [table for tables in self.reference.get(kind, {}).values() for table in tables]
 
-    def _take_file(self, path: Path, shown: Path, *, named: bool) -> None:
+    def _take_file(self, given: _Given) -> None:
+        path, place = given.path, self.known.place_of(given.path)
         try:
             stamp = stamp_of(path)
-            digest = self.known.digest_if_known(path, stamp)
+            digest = self.known.digest_if_known(path, place, stamp)
         except OSError as error:
-            raise _unreadable(shown, error) from None
-        seen = self.known.find(digest, lambda: self._outside_date(shown)) if digest else None
-        afresh = digest is not None and self.known.was_overwritten(path, digest)
-        if seen and digest and not afresh and not self._needs_reading(seen, path, named=named):
+            raise _unreadable(given.shown, error) from None
+        last_here = self._ledger.history.places.get(place)
+        if digest and (seen := self._recognised(given, digest, last_here)) and self._is_done(given, seen):
             self.given_keys.add(seen.key)
-            self.known.note(path, digest, stamp)
+            self.known.note(place, digest, stamp)
             return
-        with ThreadPoolExecutor(1) as pool:
-            hashing = None if digest else pool.submit(file_digest, path)
-            try:
-                contents = self._read(path, shown)
-                digest = hashing.result() if hashing else str(digest)
-            except NotATable:
-                if named:
-                    raise
-                return
-            except PermissionError as error:
-                if error.filename != str(path):
-                    raise
-                raise _unreadable(shown, error) from None
+        try:
+            contents, digest = self._read_and_hash(given, digest)
+        except NotATable:
+            if given.named:
+                raise
+            return
         if stamp_of(path) != stamp:
             message = "changed while it was being read; run again once it has arrived whole"
-            refused = InputRefused([Problem(str(shown), None, None, None, message)])
+            refused = InputRefused([Problem(str(given.shown), None, None, None, message)])
             return self.refusals.add(refused, min((day for _, day in contents.parts), default=date.min))
-        key = f"{digest}@{self._outside_date(shown) or ''}" if contents.took_outside_date else digest
-        self.known.note(path, digest, stamp)
-        self._offer(_file_seen(shown, key, stamp[0], contents), contents, named=named, afresh=afresh)
+        self.known.note(place, digest, stamp)
+        key = f"{digest}@{self._outside_date(given.shown) or ''}" if contents.took_outside_date else digest
+        seen = _file_seen(given, key, place, stamp[0], contents)
+        self._offer(given, seen, contents, last_here if last_here and last_here.sha256 != digest else None)
 
-    def _needs_reading(self, seen: FileSeen, path: Path, *, named: bool) -> bool:
+    def _recognised(self, given: _Given, digest: str, last_here: FileSeen | None) -> FileSeen | None:
+        if last_here and last_here.sha256 != digest:
+            return None  # someone who puts an old file back in another's place means it
+        if last_here and not given.named and (last_here.rows or date_in_name(given.path.name)):
+            return last_here  # so --date does not book the old files of a folder a second time
+        return self.known.find(digest, lambda: self._outside_date(given.shown))
+
+    def _is_done(self, given: _Given, seen: FileSeen) -> bool:
+        """Whether a known file has nothing more to give."""
         history = self._ledger.history
+        if given.named and self._restate:
+            return False
         if seen.key in self.given_keys:
-            return named and self._restate
-        held = [(kind, day) for kind, days in seen.days.items() for day in days]
-        if (named and self._restate) or any((*pair, seen.key) not in history.taken for pair in held):
             return True
+        held = [(kind, day) for kind, days in seen.days.items() for day in days]
+        if any((*pair, seen.key) not in history.taken for pair in held):
+            return False
         if seen.reference:
-            self._old_reference.append((path, seen, named))
-        for kind, day in held if named else ():
+            self._old_reference.append((given, seen))
+        for kind, day in held if given.named or self._restate else ():
             current = history.input(kind, date.fromisoformat(day))
             if current and all(source.key != seen.key for source in current.sources + current.copies):
-                self.warnings.append(
-                    f"{seen.name} was superseded for {day} and is ignored; to go back to it, add --restate"
-                )
-        return False
+                self.warnings.append(superseded_warning(seen.name, day))
+        return True
 
-    def _offer(self, seen: FileSeen, contents: _Contents, *, named: bool, afresh: bool) -> None:
-        history = self._ledger.history
-        for (kind, day), parts in contents.parts.items():
-            taken = not afresh and (kind, day.isoformat(), seen.key) in history.taken
-            restated = named and self._restate
+    def _offer(
+        self, given: _Given, seen: FileSeen, contents: _Contents, overwritten: FileSeen | None
+    ) -> None:
+        history, restated = self._ledger.history, given.named and self._restate
+        for (kind, day), parts in (_positions_dropped(seen, overwritten) | contents.parts).items():
+            taken = not overwritten and (kind, day.isoformat(), seen.key) in history.taken
             if taken and not restated:
                 continue
             offer = self.offers.setdefault((kind, day), Offer())
             offer.whole |= restated
+            offer.meant |= self._restate and len(contents.parts) == 1
+            if overwritten:
+                offer.overwritten.add(overwritten.key)
             if all(source.key != seen.key for source in offer.new + offer.again):
                 (offer.again if taken else offer.new).append(Source(seen.name, seen.key, tuple(parts)))
-        if not contents.refused:
-            if afresh or named or seen.key not in history.files:
-                for kind, tables in contents.reference.items():
-                    self.reference.setdefault(kind, {})[seen.key] = tables
-            if seen.key not in history.files:
-                self.new_files.setdefault(seen.key, seen)
-            self.known.add(seen)
         self.given_keys.add(seen.key)
+        if contents.refused:
+            self.refused_keys.add(seen.key)
+            return
+        if overwritten or given.named or seen.key not in history.files:
+            for kind, tables in contents.reference.items():
+                self.reference.setdefault(kind, {})[seen.key] = tables
+        if overwritten or seen.key not in history.files:
+            self.new_files.append(seen)
+        self.known.add(seen)
 
     def _take_old_reference(self) -> None:
-        """An old file counts again if it is named as the only one of its kind, or is part of a list."""
-        listing = participant_files(self._ledger)
-        for path, seen, named in self._old_reference:
+        """An old file counts again if it is named as the only one of its kind, or as part of a list."""
+        listing, new_kinds = participant_files(self._ledger), set(self.reference)
+        for given, seen in self._old_reference:
             for kind in seen.reference:
-                alone = sum(kind in other.reference for _, other, _ in self._old_reference) == 1
-                if kind not in self.reference and named and alone:
-                    self.reference[kind] = {seen.key: self._read(path, path).reference.get(kind, [])}
-                elif kind == "participants" and kind in self.reference and seen.key in listing:
-                    self.standing_participants[seen.key] = self._read(path, path).reference.get(kind, [])
+                alone = sum(kind in other.reference for _, other in self._old_reference) == 1
+                if given.named and alone and kind not in new_kinds:
+                    self.reference[kind] = {seen.key: self._read(given).reference.get(kind, [])}
+                elif kind == "participants" and (given.named or (kind in new_kinds and seen.key in listing)):
+                    self.standing_participants[seen.key] = self._read(given).reference.get(kind, [])
 
-    def _read(self, path: Path, shown: Path) -> _Contents:
+    def _read_and_hash(self, given: _Given, digest: str | None) -> tuple[_Contents, str]:
+        with ThreadPoolExecutor(1) as pool:
+            hashing = pool.submit(lambda: digest or file_digest(given.path))
+            try:
+                return self._read(given), hashing.result()
+            except PermissionError as error:
+                if error.filename != str(given.path):
+                    raise
+                raise _unreadable(given.shown, error) from None
+
+    def _read(self, given: _Given) -> _Contents:
         contents = _Contents()
-        name = storable(shown_name(shown))
-        tables = open_tables(path, self._settings, business_date=self._business_date, name=name)
+        name = storable(shown_name(given.shown))
+        tables = open_tables(given.path, self._settings, business_date=self._business_date, name=name)
         for table in tables:
             try:
                 self._read_table(table, contents)
@@ -171,9 +202,8 @@ class Intake:
     def _read_table(self, table: Table, contents: _Contents) -> None:
         kind = table.kind.name
         if kind not in DAILY_KINDS:
-            frames = list(table.batches())
-            tables = contents.reference.setdefault(kind, [])
-            tables += [(table.name, pl.concat(frames))] if frames else []
+            rows = pl.concat([table.kind.schema.to_frame(), *table.batches()])
+            contents.reference.setdefault(kind, []).append((table.name, rows))
             return
         empty = True
         for day, rows in _by_day(table.batches()):
@@ -188,15 +218,30 @@ class Intake:
         return self._business_date or date_in_name(path.name)
 
 
-def _without_our_own(paths: list[Path], inputs: Sequence[Path], home: Home) -> list[Path]:
+def _without_our_own(paths: list[Path], named: set[Path], home: Home) -> list[Path]:
     """A folder of inputs may hold the home, as in `failfee run .`, and what we wrote there is no input."""
     root = home.root.resolve()
-    for folder in inputs:
-        if root.is_relative_to(folder.resolve()):
-            inside = folder / root.relative_to(folder.resolve())
-            ours = [inside / own.name for own in (home.out, home.archive, home.problems_file)]
-            paths = [path for path in paths if not any(map(path.is_relative_to, ours))]
-    return paths
+    folders = {folder: Path(folder).resolve() for folder in set(map(os.path.dirname, paths))}
+    ours = {
+        name
+        for name, real in folders.items()
+        if any(real.is_relative_to(root / own.name) for own in (home.out, home.archive))
+    }
+    problems = {Path(name, home.problems_file.name) for name, real in folders.items() if real == root}
+    if not (ours or problems):
+        return paths
+    return [
+        path
+        for path in paths
+        if path in named or (os.path.dirname(path) not in ours and path not in problems)
+    ]
+
+
+def _positions_dropped(seen: FileSeen, overwritten: FileSeen | None) -> dict[tuple[str, date], list[Part]]:
+    """A file of positions that takes another's place speaks for every day from its first to its last."""
+    days = seen.days.get("positions")
+    before = overwritten.days.get("positions", []) if overwritten else []
+    return {("positions", date.fromisoformat(day)): [] for day in before if days and days[0] < day < days[-1]}
 
 
 def _by_day(batches: Iterator[pl.DataFrame]) -> Iterator[tuple[date, pl.DataFrame]]:
@@ -218,11 +263,13 @@ def _first_day_in_doubt(table: Table, refused: InputRefused, contents: _Contents
     return min((day for day in days if day), default=date.min)
 
 
-def _file_seen(path: Path, key: str, size: int, contents: _Contents) -> FileSeen:
+def _file_seen(given: _Given, key: str, place: str, size: int, contents: _Contents) -> FileSeen:
     days: dict[str, list[str]] = {}
     for kind, day in sorted(contents.parts):
         days.setdefault(kind, []).append(day.isoformat())
-    return FileSeen(storable(shown_name(path.name)), key, size, sorted(contents.reference), days)
+    name, piped = storable(shown_name(given.shown.name)), given.path != given.shown
+    rows = sum(part.rows for parts in contents.parts.values() for part in parts)
+    return FileSeen(name, key, None if piped else place, size, rows, sorted(contents.reference), days)
 
 
 def _unreadable(path: Path, error: OSError) -> InputRefused:

@@ -29,7 +29,9 @@ def plan_days(ledger: Ledger, intake: Intake, calendar: Calendar) -> Plan:
     for (kind, day), offer in sorted(intake.offers.items()):
         current = history.input(kind, day)
         try:
-            chosen = Chooser(ledger.archive, kind, day).choose(offer, current, intake.given_keys)
+            chooser = Chooser(ledger.archive, kind, day)
+            chosen = chooser.choose(offer, history, intake.given_keys)
+            intake.warnings += chooser.warnings
             if day.year not in YEARS or not calendar.is_business_day(day):
                 if kind == "positions":
                     intake.warnings.append(f"{day} is not a business day, so its positions cover nothing")
@@ -57,10 +59,17 @@ def plan_days(ledger: Ledger, intake: Intake, calendar: Calendar) -> Plan:
     days = [day for day in days if day < refusals.blocked_from]
     new_days = {day: trades[day] for day in days if day > last and month_of(day) > closed}
     past_inputs = [
+        given for given in trades.values() if given.day < refusals.blocked_from and given.day not in new_days
+    ]
+    # Sound positions are kept even for a day that is held back, in case only its extract is given again.
+    past_inputs += (
         given
         for given in inputs
-        if given.day < refusals.blocked_from and (given.kind == "positions" or given.day not in new_days)
-    ]
+        if given.kind == "positions"
+        and (
+            given.day < refusals.blocked_from or all(s.key not in intake.refused_keys for s in given.sources)
+        )
+    )
     return Plan([day for day in days if day not in new_days], past_inputs, list(new_days.values()))
 
 

@@ -15,7 +15,7 @@ from failfee.domain.directory import Directory
 from failfee.domain.errors import InputRefused, Problem
 from failfee.ledger.ledger import Ledger, storable
 from failfee.rules.file import Rules, parse_rules
-from failfee.rules.targets import TargetRates, changes_only
+from failfee.rules.targets import TargetRates
 
 Tables = Sequence[tuple[str, pl.DataFrame]]
 """Checked tables of one kind, each with its name."""
@@ -37,9 +37,13 @@ class Reference:
         rules = stored_rules(ledger, given["rules"][-1]["document"]) if given["rules"] else Rules()
         lists = given["participants"]
         directory = stored_directory(ledger, lists[-1]["document"]) if lists else Directory()
-        targets = TargetRates()
-        for body in given["target_rates"]:
-            targets = targets.with_series(_dated(body["bps"]))
+        series = given["target_rates"]
+        observed = {day: bps for body in series for day, bps in _dated(body["bps"]).items()}
+        spans = series[-1]["spans"] if series else ()
+        targets = TargetRates(
+            {day: bps for day, bps in observed.items() if bps is not None},
+            tuple((date.fromisoformat(first), date.fromisoformat(last)) for first, last in spans),
+        )
         published = {
             day: Fraction(e12, _E12_PCT_IN_ONE)
             for body in given["fail_rates"]
@@ -77,24 +81,28 @@ def take_participants(
     standing: Mapping[str, Tables],
     reason: str | None,
 ) -> None:
-    """New files replace the list. One that was taken before stays in it, if given again and not overlapped.
+    """The files of this run make up the list. An older one stays in it if it adds and does not contradict.
 
     Both mappings are by file key.
     """
+    if not (new or standing):
+        return
     listed = _merged([table for tables in new.values() for table in tables], "cuid", "ledger", "name")
-    if not listed:
+    if new and not listed:
         name = next(name for tables in new.values() for name, _ in tables)
         raise InputRefused(
             [Problem(name, None, None, None, "lists no participants; fill it in or remove it")]
         )
-    keys = list(new)
-    for key, tables in standing.items():
-        more = _merged(tables, "cuid", "ledger", "name")
-        if not listed.keys() & more.keys():
+    keys, present = list(new), participant_files(ledger)
+    for key in sorted(standing, key=lambda key: key not in present):
+        more = _merged(standing[key], "cuid", "ledger", "name")
+        if more.keys() - listed.keys() and all(listed.get(cuid, more[cuid]) == more[cuid] for cuid in more):
             listed |= more
             keys.append(key)
+    if not new and not standing.keys() & set(present):
+        return  # old files alone, of which it is not clear that any is meant
     listed = {cuid: (ledger_code, name or "") for cuid, (ledger_code, name) in listed.items()}
-    if listed != known.directory.listed or sorted(keys) != participant_files(ledger):
+    if listed != known.directory.listed or sorted(keys) != present:
         ledger.append(
             "participants", {"files": sorted(keys), "document": ledger.add_document(listed)}, reason
         )
@@ -107,20 +115,15 @@ def participant_files(ledger: Ledger) -> list[str]:
 
 
 def take_target_rates(ledger: Ledger, known: Reference, tables: Tables, reason: str | None) -> None:
-    targets = known.targets
-    for series in target_series(tables):
-        if (updated := targets.with_series(series)) != targets:
-            ledger.append("target_rates", {"bps": {str(day): bps for day, bps in series.items()}}, reason)
-            targets = updated
-
-
-def target_series(tables: Tables) -> list[dict[date, int]]:
-    """Each table as a series for `TargetRates.with_series`. The order of the tables cannot matter."""
+    """Only what differs is stored, since a nightly download repeats years of the same values."""
     points = {day: bps for day, (bps,) in _merged(tables, "date", "target_bps").items()}
-    spans = sorted((min(days), max(days)) for _, frame in tables if (days := frame["date"].to_list()))
-    return [
-        changes_only({d: bps for d, bps in points.items() if first <= d <= last}) for first, last in spans
-    ]
+    targets, before = known.targets, known.targets.supplied_bps
+    for first, last in ((min(days), max(days)) for _, frame in tables if (days := frame["date"].to_list())):
+        targets = targets.with_series({day: bps for day, bps in points.items() if first <= day <= last})
+    if targets != known.targets:
+        now = targets.supplied_bps
+        moved = {str(day): now.get(day) for day in sorted({*before, *now}) if before.get(day) != now.get(day)}
+        ledger.append("target_rates", {"bps": moved, "spans": targets.spans}, reason)
 
 
 def take_fail_rates(ledger: Ledger, known: Reference, tables: Tables, reason: str | None) -> list[date]:
@@ -147,7 +150,7 @@ def _merged(tables: Tables, key: str, *values: str) -> dict[Any, tuple[Any, ...]
     return {keyed: said for keyed, (said, _, _) in first.items()}
 
 
-def _dated(stored: Mapping[str, int]) -> dict[date, int]:
+def _dated(stored: Mapping[str, Any]) -> dict[date, Any]:
     return {date.fromisoformat(day): value for day, value in stored.items()}
 
 

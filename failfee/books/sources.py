@@ -9,6 +9,7 @@ import polars as pl
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.schemas import POSITIONS, TRADES
 from failfee.ledger.archive import Archive
+from failfee.ledger.history import History
 from failfee.ledger.records import Input, Source
 from failfee.read import duplicate_problems
 
@@ -25,6 +26,16 @@ class Offer:
     """Files that were taken before, and are named on the command line of a restatement."""
     whole: bool = False
     """A restatement names a file of this day, so what is given replaces the day even if it is only a part."""
+    meant: bool = False
+    """A restatement brings a new file for this day alone, so it counts even if it repeats superseded rows."""
+    overwritten: set[str] = field(default_factory=set)
+    """The keys of the files whose place the new ones have taken."""
+
+
+def superseded_warning(name: str, day: object) -> str:
+    return (
+        f"what {name} holds for {day} was superseded and is ignored; to go back to it, name it with --restate"
+    )
 
 
 class Chooser:
@@ -33,25 +44,32 @@ class Chooser:
         self._kind = kind
         self._day = day
         self._prints: dict[Source, pl.DataFrame] = {}
+        self.warnings: list[str] = []
 
-    def choose(self, offer: Offer, current: Input | None, given_keys: set[str]) -> Input:
+    def choose(self, offer: Offer, history: History, given_keys: set[str]) -> Input:
         """The day's input once the offer is taken. Its sources are the current ones if no row changes.
 
-        New files win. An earlier file stays if it is given again and shares no row's key with them.
+        New files win. An earlier file stays if it is given again and does not clash with them.
         """
-        chosen, copies = self._without_copies(offer.new)
+        current = history.input(self._kind, self._day)
         if current is None:
+            chosen, copies = self._without_copies(offer.new)
             return Input(self._kind, self._day, tuple(chosen), tuple(copies))
         held = current.sources + current.copies
-        if not offer.whole and all(any(self._same([new], [old]) for old in held) for new in chosen):
+        overwrites = any(source.key in offer.overwritten for source in current.sources)
+        stale = [] if offer.whole or offer.meant or overwrites else self._stale(offer.new, held, history)
+        current = current._replace(ignored=(*current.ignored, *(source.key for source in stale)))
+        chosen, copies = self._without_copies([source for source in offer.new if source not in stale])
+        if not offer.whole and all(self._among(new, held) for new in chosen):
             return _with_copies(current, chosen + copies)
         for source in self._standing(offer, current, given_keys):
-            if not self._overlap(source, chosen):
-                chosen.append(source)
-            elif any(self._same([source], [other]) for other in chosen):
+            if self._among(source, chosen) and source.rows:
                 copies.append(source)
+            elif not self._clash(source, chosen):
+                chosen.append(source)
         if self._same(chosen, current.sources):
             return _with_copies(current, chosen + copies)
+        self._warn_of_changes(chosen, offer, current)
         return Input(self._kind, self._day, tuple(chosen), tuple(copies))
 
     def rows_changed(self, before: Sequence[Source], after: Sequence[Source]) -> list[str]:
@@ -105,7 +123,7 @@ class Chooser:
         except InputRefused:
             kept: list[Source] = []
             for source in sorted(sources, key=lambda source: -source.rows):
-                if not any(self._same([source], [other]) for other in kept):
+                if not self._among(source, kept):
                     kept.append(source)
             if self._same(kept[:1], kept[1:]):  # the day came both whole and in pieces
                 kept = kept[:1]
@@ -113,26 +131,52 @@ class Chooser:
             return kept, [source for source in sources if source not in kept]
         return list(sources), []
 
+    def _stale(self, new: Sequence[Source], held: Sequence[Source], history: History) -> list[Source]:
+        """The new files that only repeat superseded rows, as a month-to-date extract does every night."""
+        earlier = [source for given in history.superseded(self._kind, self._day) for source in given.sources]
+        stale = [s for s in new if s.rows and self._among(s, earlier) and not self._among(s, held)]
+        self.warnings += [superseded_warning(source.name, self._day) for source in stale]
+        return stale
+
     def _standing(self, offer: Offer, current: Input, given_keys: set[str]) -> list[Source]:
         """The earlier files that may stay, the strongest claim first."""
         again = {source.key: source for source in offer.again}
         held = current.sources + current.copies
         standing = [again.pop(source.key, source) for source in held if source.key in given_keys]
         standing += again.values()
-        if self._kind == "positions" and all(source.rows for source in offer.new):
+        if self._kind == "positions" and (offer.overwritten or all(source.rows for source in offer.new)):
             # Positions come seller by seller, so one file does not speak for the others.
-            replaced = {source.name for source in offer.new + offer.again}
-            standing += [s for s in current.sources if s.key not in given_keys and s.name not in replaced]
+            names, gone = {source.name for source in offer.new + offer.again}, given_keys | offer.overwritten
+            standing += [s for s in current.sources if s.key not in gone and s.name not in names]
         new_keys = {source.key for source in offer.new}
         return [source for source in standing if source.key not in new_keys]
+
+    def _warn_of_changes(self, chosen: Sequence[Source], offer: Offer, current: Input) -> None:
+        keys, held = {s.key for s in chosen}, {s.key for s in current.sources + current.copies}
+        back = (source.name for source in offer.again if source.key in keys - held)
+        self.warnings += [f"{name} was superseded, and is part of {self._day} again" for name in back]
+        if self._kind == "positions":
+            now = self._print(chosen)["key"].implode()
+            for source in current.sources:
+                if lost := (~self._print([source])["key"].is_in(now)).sum():
+                    self.warnings.append(
+                        f"{self._day}: {lost} position(s) from {source.name} no longer count"
+                    )
+
+    def _among(self, source: Source, others: Iterable[Source]) -> bool:
+        return any(self._same([source], [other]) for other in others)
 
     def _same(self, these: Sequence[Source], those: Sequence[Source]) -> bool:
         if sum(source.rows for source in these) != sum(source.rows for source in those):
             return False
         return self._print(these)["row"].sort().equals(self._print(those)["row"].sort())
 
-    def _overlap(self, source: Source, others: Sequence[Source]) -> bool:
-        return self._print([source])["key"].is_in(self._print(others)["key"].implode()).any()
+    def _clash(self, source: Source, others: Sequence[Source]) -> bool:
+        """Whether they share a transaction ID, or state a position differently."""
+        own, theirs = self._print([source]), self._print(others)
+        if self._kind == "positions":
+            own = own.filter(~own["row"].is_in(theirs["row"].implode()))
+        return own["key"].is_in(theirs["key"].implode()).any()
 
     def _print(self, sources: Iterable[Source]) -> pl.DataFrame:
         """A hash of each row's key and of the whole row. They are never stored."""

@@ -51,7 +51,7 @@ def _set_waived(
     transaction_id = storable(transaction_id.strip())
     with (drafting if dry_run else writing)(home, wait) as ledger:
         history, reference, outbox = ledger.history, Reference.of(ledger), Outbox(ledger)
-        span = [day for day in history.days() if only in (None, day)]
+        span = [day for day in sorted(history.revisions) if only in (None, day)]
         charged = [day for day in _days_charged(ledger, transaction_id) if only in (None, day)]
         on_waiver = [day for day in span if transaction_id in history.waived(day)]
         if not charged and (waived or not on_waiver):

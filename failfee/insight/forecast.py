@@ -106,8 +106,7 @@ def _up_to(night: Night, intake: Intake, day: date) -> Calculator:
     _take_the_past(night, intake)
     given = [d for d in held if d <= day]
     for d in given:
-        current = draft.history.input("trades", d)
-        trades = Chooser(draft.archive, "trades", d).choose(offers[d], current, intake.given_keys)
+        trades = Chooser(draft.archive, "trades", d).choose(offers[d], draft.history, intake.given_keys)
         if d.year not in YEARS or not calendar.is_business_day(d):
             raise on_a_holiday(draft, trades)
         draft.append("input", trades.body())

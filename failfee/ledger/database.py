@@ -12,7 +12,7 @@ import duckdb
 import polars as pl
 
 from failfee.domain.disk import sync_folder
-from failfee.domain.errors import Damaged, StorageFailed
+from failfee.domain.errors import Damaged, StorageFailed, WrongUsage
 from failfee.domain.schemas import EXCEPTIONS, FAILS
 from failfee.ledger import migrations
 from failfee.ledger.home import Home
@@ -38,6 +38,13 @@ class Database:
     """A writer holds the file until `close`. A reader attaches it for one query at a time."""
 
     def __init__(self, home: Home, *, write: bool, wait_seconds: int) -> None:
+        whole_path = str(home.root.absolute())
+        if b"?" in whole_path.encode(
+            errors="replace"
+        ):  # which is also what becomes of bytes that are no text
+            raise WrongUsage(
+                f"DuckDB cannot open a ledger under {whole_path!r}; use a path of plain text, without ?"
+            )
         self._home = home
         self._write = write
         self._wait_seconds = wait_seconds

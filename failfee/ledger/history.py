@@ -18,6 +18,8 @@ class History:
         self.reference: defaultdict[str, list[Body]] = defaultdict(list)
         """`rules`, `participants`, `target_rates` and `fail_rates` -> all that was given, in order."""
         self.files: dict[str, FileSeen] = {}
+        self.places: dict[str | None, FileSeen] = {}
+        """Path -> the file that was last read there."""
         self.inputs: dict[int, Input] = {}
         self.current_inputs: dict[tuple[str, date], int] = {}
         self.taken: set[tuple[str, str, str]] = set()
@@ -36,9 +38,10 @@ class History:
         elif entry.kind == "input":
             given = self.inputs[entry.seq] = Input.of(body)
             self.current_inputs[given.kind, given.day] = entry.seq
-            self.taken.update((given.kind, body["day"], s.key) for s in given.sources + given.copies)
+            for key in (*(source.key for source in given.sources + given.copies), *given.ignored):
+                self.taken.add((given.kind, body["day"], key))
         elif entry.kind == "file":
-            self.files[body["key"]] = FileSeen(**body)
+            self.files[body["key"]] = self.places[body["place"]] = FileSeen(**body)
         elif entry.kind == "waiver":
             span = {end: date.fromisoformat(body[end]) for end in ("first", "last")}
             self.waivers.append(Waiver(**{**body, **span}, entry=entry))
@@ -75,6 +78,14 @@ class History:
     def input(self, kind: str, day: date) -> Input | None:
         seq = self.current_inputs.get((kind, day))
         return None if seq is None else self.inputs[seq]
+
+    def superseded(self, kind: str, day: date) -> list[Input]:
+        """The day's earlier inputs."""
+        if (current := self.input(kind, day)) is None:
+            return []
+        return [
+            i for i in self.inputs.values() if (i.kind, i.day) == (kind, day) and i.sources != current.sources
+        ]
 
     def waived(self, day: date, as_of: int | None = None) -> set[str]:
         """The transaction IDs whose fee is waived on a day."""

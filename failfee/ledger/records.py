@@ -65,6 +65,8 @@ class Input(NamedTuple):
     sources: tuple[Source, ...]
     copies: tuple[Source, ...]
     """Files that say the same in other bytes."""
+    ignored: tuple[str, ...] = ()
+    """The keys of files that only repeat what was superseded."""
 
     def body(self) -> Body:
         def stored(sources: tuple[Source, ...]) -> list[Body]:
@@ -77,8 +79,9 @@ class Input(NamedTuple):
         def sources(stored: list[Body]) -> tuple[Source, ...]:
             return tuple(Source(s["name"], s["key"], tuple(Part(**p) for p in s["parts"])) for s in stored)
 
+        day = date.fromisoformat(body["day"])
         return cls(
-            body["kind"], date.fromisoformat(body["day"]), sources(body["sources"]), sources(body["copies"])
+            body["kind"], day, sources(body["sources"]), sources(body["copies"]), tuple(body["ignored"])
         )
 
 
@@ -87,11 +90,18 @@ class FileSeen(NamedTuple):
 
     name: str
     key: str
+    place: str | None
+    """Its path, relative if it is within the home. None for a pipe."""
     size: int
+    rows: int
     reference: list[str]
     """Its kinds of reference data."""
     days: dict[str, list[str]]
     """`trades` and `positions` -> their ISO dates."""
+
+    @property
+    def sha256(self) -> str:
+        return self.key.partition("@")[0]
 
 
 class Waiver(NamedTuple):

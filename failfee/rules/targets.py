@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
-from itertools import pairwise
 from pathlib import Path
 
 from failfee.rules.calendar import ONE_DAY
@@ -26,9 +25,7 @@ class TargetRates:
     def with_series(self, observed_bps: Mapping[date, int]) -> "TargetRates":
         first, last = min(observed_bps), max(observed_bps)
         points = {day: bps for day, bps in self.supplied_bps.items() if not first <= day <= last}
-        # An earlier series that runs on past this one shows again where this one ends.
-        if self._covers(after := last + ONE_DAY):
-            points[after] = self.supplied_bps[max(day for day in self.supplied_bps if day <= after)]
+        after = last + ONE_DAY
         touching = [span for span in self.spans if span[0] <= after and first - ONE_DAY <= span[1]]
         merged = (min([first, *(span[0] for span in touching)]), max([last, *(span[1] for span in touching)]))
         spans = sorted([merged, *(span for span in self.spans if span not in touching)])
@@ -58,13 +55,6 @@ class TargetRates:
         points |= self.supplied_bps
         days = sorted(points)
         return days, [points[day] for day in days]
-
-
-def changes_only(observed_bps: Mapping[date, int]) -> dict[date, int]:
-    """The same series in a few points: its two ends, and the days on which the rate moved."""
-    days = sorted(observed_bps)
-    moved = [day for before, day in pairwise(days) if observed_bps[before] != observed_bps[day]]
-    return {day: observed_bps[day] for day in (days[0], *moved, days[-1])}
 
 
 @cache
