@@ -9,6 +9,7 @@ import polars as pl
 from failfee.assess import controls
 from failfee.assess.allocation import allocate
 from failfee.assess.outcomes import blame, screen
+from failfee.domain.ahead import ahead
 from failfee.domain.errors import InvariantBroken
 from failfee.domain.figures import Volume
 from failfee.domain.outcomes import OUTCOMES
@@ -40,10 +41,10 @@ def assess_day(
     outcomes = dict.fromkeys(OUTCOMES, 0)
     rows = ccp_rows = settled_cents = 0
     failed, watch = [], controls.Watch(day, terms, earlier_fails)
-    for file, trades in _at_least_one(batches):
-        screened = screen(trades, day, terms)
+    screening = ((file, trades.height, screen(trades, day, terms)) for file, trades in _at_least_one(batches))
+    for file, height, screened in ahead(screening, lambda batch: batch[1]):
         _count(screened["outcome"], outcomes)
-        rows += trades.height
+        rows += height
         ccp_rows += int(screened["is_ccp"].sum())
         settled_cents += total(screened["par_cents"].filter(screened["outcome"] == "settled"))
         failed.append(_as_text(screened.filter(c.outcome.is_null())).with_columns(file=pl.lit(file)))

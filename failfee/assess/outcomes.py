@@ -28,7 +28,7 @@ def screen(trades: pl.DataFrame, day: date, terms: Terms) -> pl.DataFrame:
         "settled_earlier": c.settled_at < instant(day),
         "settled": (c.settled_par_cents == c.par_cents) | ((c.settled_par_cents == 0) & on_time),
     }
-    return trades.with_columns(is_ccp=_is_ccp(trades, terms)).with_columns(outcome=_first_match(table))
+    return trades.with_columns(is_ccp=_is_ccp(terms)).with_columns(outcome=_first_match(table))
 
 
 def blame(fails: pl.DataFrame) -> pl.DataFrame:
@@ -52,12 +52,10 @@ def deadline(day: date, terms: Terms) -> pl.Expr:
     return pl.when(c.is_ccp).then(pl.lit(ccp)).otherwise(pl.lit(bilateral))
 
 
-def _is_ccp(trades: pl.DataFrame, terms: Terms) -> pl.Expr:
-    def is_clearing_house(side: str) -> pl.Expr:
-        # Only codes that occur are looked for, since an Enum column refuses to be asked about others.
-        return c(side).is_in([cuid for cuid in trades[side].unique().to_list() if cuid in terms.ccp_cuids])
-
-    return (c.ccp == "Y").fill_null(is_clearing_house("seller_cuid") | is_clearing_house("buyer_cuid"))
+def _is_ccp(terms: Terms) -> pl.Expr:
+    return (c.ccp == "Y").fill_null(
+        c.seller_cuid.is_in(terms.ccp_cuids) | c.buyer_cuid.is_in(terms.ccp_cuids)
+    )
 
 
 def _first_match(table: Mapping[str, pl.Expr]) -> pl.Expr:

@@ -1,6 +1,7 @@
 """Booking a day, and revising booked days when something that they rest on has changed."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
 from hashlib import sha256
@@ -32,16 +33,18 @@ def book(
     changed: pl.DataFrame | None = None,
 ) -> dict[str, bytes]:
     """Record a revision of a day, and return its files."""
-    files = day_files(worked.day, worked.fails, worked.exceptions, worked.directory)
-    body = {
-        "rules": ledger.add_document(reference.rules.text),
-        "directory": ledger.add_document(worked.directory.listed),
-        "figures": figures_body(worked.figures),
-        "warnings": worked.warnings,
-        "fails": ledger.add_rows("fails", worked.fails),
-        "exceptions": ledger.add_rows("exceptions", worked.exceptions),
-        "files": ledger.add_document(manifest_of(files)),
-    }
+    with ThreadPoolExecutor(1) as pool:
+        rendering = pool.submit(day_files, worked.day, worked.fails, worked.exceptions, worked.directory)
+        body = {
+            "rules": ledger.add_document(reference.rules.text),
+            "directory": ledger.add_document(worked.directory.listed),
+            "figures": figures_body(worked.figures),
+            "warnings": worked.warnings,
+            "fails": ledger.add_rows("fails", worked.fails),
+            "exceptions": ledger.add_rows("exceptions", worked.exceptions),
+        }
+    files = rendering.result()
+    body["files"] = ledger.add_document(manifest_of(files))
     _append(ledger, worked.day, cause, body, reason, changed)
     return files
 

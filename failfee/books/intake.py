@@ -16,6 +16,7 @@ from failfee.books.reference import Tables, participant_files
 from failfee.books.refusals import Refusals
 from failfee.books.results import Progress
 from failfee.books.sources import Offer, superseded_warning
+from failfee.domain.ahead import ahead
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.ledger.home import Home
@@ -206,7 +207,7 @@ class Intake:
             contents.reference.setdefault(kind, []).append((table.name, rows))
             return
         empty = True
-        for day, rows in _by_day(table.batches()):
+        for day, rows in _by_day(ahead(table.batches(), len)):
             empty = False
             part = self._ledger.archive.stage(storable(Path(table.name).name), day, rows)
             contents.parts.setdefault((kind, day), []).append(part)

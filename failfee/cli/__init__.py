@@ -3,6 +3,7 @@
 A command imports its work inside its function, so that `--help` and `fee` start at once.
 """
 
+import atexit
 import gc
 import os
 from pathlib import Path
@@ -28,8 +29,16 @@ def main(home: Path | None) -> None:
     Exit codes: 0 done, 1 a check found breaks, 2 wrong usage,
     3 input or rules refused, 4 home busy or storage failed.
     """
-    gc.set_threshold(100_000)  # imports and the chain make many objects and hardly any garbage
     os.umask(0o077)  # what a command writes, DuckDB's log included, is for its owner alone
+    _tune_the_process()
+
+
+def _tune_the_process() -> None:
+    """For the command line only: a program that imports failfee keeps its own settings."""
+    gc.set_threshold(100_000)  # imports and the chain make many objects and hardly any garbage
+    atexit.register(gc.freeze)  # which spares a last search for garbage
+    # polars' allocator: with fewer arenas, one thread reuses the memory that another has freed.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", f"narenas:{max((os.cpu_count() or 1) // 4, 1)}")
 
 
 for command in (run.run, run.demo, months.month, months.close, months.waive, months.reinstate, fee.fee):

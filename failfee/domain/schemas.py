@@ -38,7 +38,7 @@ TRADES = pl.Schema(
 )
 """A checked extract, defaults filled in and other blanks null.
 
-For speed, the reader may hand over any text column but `transaction_id` as Enum or Categorical.
+For speed, the reader may hand over a column of fixed codes as Enum, and others that repeat as Categorical.
 """
 
 POSITIONS = pl.Schema(

@@ -33,7 +33,9 @@ class Archive:
 
     def stage(self, table: str, day: date, rows: pl.DataFrame) -> Part:
         buffer = BytesIO()
-        rows.write_parquet(buffer, compression="zstd", compression_level=1, statistics=False)
+        rows.write_parquet(
+            buffer, compression="zstd", compression_level=1, statistics=False, data_page_size=2**17
+        )
         content = buffer.getvalue()
         part = Part(table, sha256(content).hexdigest(), rows.height)
         make_folder(self._home.staging)

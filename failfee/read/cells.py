@@ -73,7 +73,7 @@ class ColumnReader:
 
     def _by_shortcuts(self, cells: pl.Series, shortcuts: Sequence[Shortcut], days: pl.Series | None) -> Cells:
         lengths = cells.str.len_bytes()
-        left = only(cells, lengths > 0)
+        left = only(cells, lengths > 0) if lengths.min() == 0 else cells
         blanks = left.null_count()
         values = self._nulls(len(cells))
         if blanks == len(cells):

@@ -1,10 +1,11 @@
 """CSV and its relatives.
 
-polars splits only lines that are known to be well formed, because it pads a short row without a word. Every
+What polars splits is used only if it is shown to be well formed, because it pads a short row without a word. Every
 other line is split here, one at a time. So no row is dropped, and each keeps its true line number.
 """
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -82,9 +83,11 @@ class Delimited(Grid):
     def chunks(self, shape: Shape) -> Iterator[Chunk]:
         line, open_record = shape.header_line + 1, b""
         try:
-            for portion, regular in self._portions(shape):
-                regular = 0 if open_record else regular
-                chunk, count, open_record = self._chunk(open_record + portion, line, shape.width, regular)
+            for portion, cells in self._portions(shape):
+                if cells is None or open_record:
+                    chunk, count, open_record = self._chunk(open_record + portion, line, shape.width)
+                else:
+                    chunk, count = Chunk(cells, numbered(line, cells.height)), cells.height
                 line += count
                 self.cut_line = line - 1 if self._unended else None
                 if len(open_record) > limits.ROW_BYTES:
@@ -95,8 +98,8 @@ class Delimited(Grid):
         if open_record:
             raise refusal(self.source.name, _UNCLOSED, line)
 
-    def _portions(self, shape: Shape) -> Iterator[tuple[bytes, int]]:
-        """What is below the header, in pieces, each with what `_regular_lines` says of it."""
+    def _portions(self, shape: Shape) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
+        """What is below the header, in pieces, each with its cells if it is plain."""
         # A cell takes 16 bytes of memory however short it is, so short lines go in smaller pieces.
         most = 2 * limits.BATCH_CELLS // max(shape.width, 20)
         above = shape.header_line
@@ -107,16 +110,38 @@ class Delimited(Grid):
                 end = _LINE_END.search(block, start)
                 start, above = end.end() if end else len(block), above - 1
             block = block[start:]
-            regular = self._regular_lines(block, shape.width)
-            if (regular or block.count(b"\n") or block.count(b"\r")) <= most:
-                yield block, regular
+            cells = self._plain(block, shape.width, most)
+            if cells is not None or (block.count(b"\n") or block.count(b"\r")) <= most:
+                yield block, cells
                 continue
             for match in re.finditer(rb"(?:[^\r\n]*+(?:\r\n?+|\n)){1,%d}+|[^\r\n]+" % (most // 2), block):
-                yield match[0], self._regular_lines(match[0], shape.width)
+                yield match[0], None
 
-    def _chunk(self, block: bytes, line: int, width: int, count: int) -> tuple[Chunk, int, bytes]:
+    def _plain(self, block: bytes, width: int, most: int) -> pl.DataFrame | None:
+        """The cells of a block with no quote and no CR, if every row is whole.
+
+        polars refuses a long row and pads a short one. So the rows are whole exactly if the cells, and one
+        separator or line end after each, account for every byte.
+        """
+        if (
+            width < 2
+            or b'"' in block
+            or b"\r" in block
+            or not block.endswith(b"\n")
+            or block.startswith(BOM_UTF8)
+        ):
+            return None
+        try:
+            cells = self._parse(block, width, most)
+        except (pl.exceptions.ComputeError, pl.exceptions.SchemaError):
+            return None
+        filled = cells.select(pl.sum_horizontal(pl.all().str.len_bytes().sum())).item()
+        return cells if cells.height < most and filled + cells.height * width == len(block) else None
+
+    def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
         """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
         with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
+            count = self._regular_lines(block, width)
             if count and (cells := self._parse(block, width)).height == count:
                 return Chunk(cells, numbered(line, count)), count, b""
         try:
@@ -129,15 +154,8 @@ class Delimited(Grid):
         if width < 2:
             return 0
         if b'"' in block:
-            with suppress(pl.exceptions.ComputeError):  # not UTF-8
-                if (
-                    pl.Series([block])
-                    .cast(pl.String)
-                    .str.contains(f"^(?:{self._record(width)}\r?\n)+$")
-                    .item()
-                ):
-                    return block.count(b"\n")
-            return 0
+            text = pl.Series([block]).cast(pl.String)
+            return block.count(b"\n") if text.str.contains(f"^(?:{self._record(width)}\r?\n)+$").item() else 0
         skeleton = block.translate(None, self._content)
         row = self.separator.encode() * (width - 1) + (b"\r\n" if block.endswith(b"\r\n") else b"\n")
         count = len(skeleton) // len(row)
@@ -151,8 +169,10 @@ class Delimited(Grid):
         field = f'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{separator}]*)'
         return f"{field}(?:{separator}{field}){{{width - 1}}}"
 
-    def _parse(self, block: bytes, width: int) -> pl.DataFrame:
-        return pl.read_csv(block, has_header=False, separator=self.separator, schema=text_schema(width))
+    def _parse(self, block: bytes, width: int, most: int | None = None) -> pl.DataFrame:
+        return pl.read_csv(
+            block, has_header=False, separator=self.separator, schema=text_schema(width), n_rows=most
+        )
 
     def _irregular(self, lines: list[str], first: int, width: int) -> tuple[Chunk, int, bytes]:
         texts = pl.Series(lines, dtype=pl.String)

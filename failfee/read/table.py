@@ -5,10 +5,10 @@ from datetime import date
 
 import polars as pl
 
+from failfee.domain.ahead import ahead
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
-from failfee.read.ahead import read_ahead
 from failfee.read.cells import Cells, ColumnReader
 from failfee.read.columns import Column, only
 from failfee.read.conventions import Conventions
@@ -83,7 +83,7 @@ class Table:
         self.problems.add(self._rows_above_header())
         misfits = 0
         try:
-            for chunk in read_ahead(self.header.grid.chunks(self._shape)):
+            for chunk in ahead(self.header.grid.chunks(self._shape), lambda chunk: len(chunk.lines)):
                 yield self._checked(chunk, faulty)
                 misfits += len(chunk.misfits)
                 if chunk.misfits and misfits > limits.KEPT_PROBLEMS and not self.problems.room:
