@@ -6,6 +6,7 @@ A command imports its work inside its function, so that `--help` and `fee` start
 import atexit
 import gc
 import os
+import sys
 from pathlib import Path
 
 import click
@@ -38,7 +39,9 @@ def _tune_the_process() -> None:
     gc.set_threshold(100_000)  # imports and the chain make many objects and hardly any garbage
     atexit.register(gc.freeze)  # which spares a last search for garbage
     # polars' allocator: with fewer arenas, one thread reuses the memory that another has freed.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", f"narenas:{max((os.cpu_count() or 1) // 4, 1)}")
+    options = (f"narenas:{max((os.cpu_count() or 1) // 4, 1)}", os.environ.get("_RJEM_MALLOC_CONF"))
+    if "polars" not in sys.modules:
+        os.environ["_RJEM_MALLOC_CONF"] = ",".join(filter(None, options))
 
 
 for command in (run.run, run.demo, months.month, months.close, months.waive, months.reinstate, fee.fee):

@@ -1,7 +1,7 @@
 """CSV and its relatives.
 
-What polars splits is used only if it is shown to be well formed, because it pads a short row without a word. Every
-other line is split here, one at a time. So no row is dropped, and each keeps its true line number.
+What polars splits is used only if it is shown to be well formed, because it pads a short row without a word.
+Every other line is split here, one at a time. So no row is dropped, and each keeps its true line number.
 """
 
 import re
