@@ -14,7 +14,7 @@ import polars as pl
 from failfee.price.fee import fee_rate_bps
 from failfee.publish.text import pretty_amount as money
 from failfee.review.breaks import found, joined
-from failfee.review.causes import days_multiplied, slip
+from failfee.review.causes import days_apart, days_multiplied, slip
 from failfee.review.rows import Fees, Period, bps_days, counted, fee_for, rate_text, with_printed_rate
 from failfee.rules.calendar import YEARS
 from failfee.rules.file import Rules
@@ -126,7 +126,7 @@ class Arithmetic:
         misstated = (c.basis != c.due) & ~c.one_day
         miscounted = c.size == fee_for(c.proceeds_cents, c.basis * c.times, c.day_count)
         kind = (
-            pl.when(misstated | miscounted)
+            pl.when(misstated | miscounted | days_apart(c.size, c.right))
             .then(pl.lit("rate_or_days"))
             .otherwise(
                 slip(
@@ -156,11 +156,13 @@ def _message() -> pl.Expr:
     days = pl.when(c.days == 1).then(pl.lit("1 day")).otherwise(pl.format("{} days", c.days))
     due = pl.format("{} is {} at {} bp", c.business_date, days, c.due // c.days)
     why = (
-        pl.when(c.cause == "rate_or_days")
+        pl.when((c.cause == "rate_or_days") & (c.basis == c.due) & (c.times == 1))
+        .then(pl.lit("the rate is right, and the fee is for another number of days"))
+        .when(c.cause == "rate_or_days")
         .then(
             pl.format(
                 "the row has {} basis-point-days, and {}",
-                c.basis * c.times,
+                pl.when(c.size == c.right).then(c.basis).otherwise(c.basis * c.times),
                 due.fill_null(pl.format("{} are due", c.due)),
             )
         )

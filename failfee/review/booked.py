@@ -100,7 +100,8 @@ class Booked:
         name = name if name in known else self.directory.ledgers.get(name, name)
         # With no list of participants, a ledger that has no fee in the period may have one in another.
         if name not in known and (self.directory.listed or name not in self._ever_failing()):
-            raise WrongUsage(f"{self.name} has no ledger {name}; {suggestion(name, sorted(known)[:50])}")
+            remedy = suggestion(name, sorted(known)[:50]) if known else "it has no fee and no participant yet"
+            raise WrongUsage(f"{self.name} has no ledger {name}; {remedy}")
         return name
 
     def _ever_failing(self) -> set[str]:

@@ -25,6 +25,13 @@ def days_multiplied(proceeds: pl.Expr, rate_e7: pl.Expr, day_count: pl.Expr, fee
     return pl.when(fee_for(proceeds, basis * days, day_count) == size).then(days).otherwise(1).cast(pl.Int64)
 
 
+def days_apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
+    """Whether one unsigned fee is a few days' worth of the other, give or take each day's rounding."""
+    small, big = (pick(one, other).cast(pl.Int128) for pick in (pl.min_horizontal, pl.max_horizontal))
+    days = (big * 2 + small) // (small * 2).clip(lower_bound=1)
+    return (small > 100) & days.is_between(2, LONGEST_WEEKEND_DAYS) & ((big - small * days).abs() <= days)
+
+
 def slip(stated: pl.Expr, right: pl.Expr, proceeds: pl.Expr, rate_e7: pl.Expr, days: pl.Expr) -> pl.Expr:
     """The kind of slip that turns the right fee into the stated one. Both are unsigned."""
     printed = (stated == fee_at_printed_rate(proceeds, rate_e7)) | (
@@ -40,7 +47,7 @@ def slip(stated: pl.Expr, right: pl.Expr, proceeds: pl.Expr, rate_e7: pl.Expr, d
 
 
 def pair_breaks(pairs: pl.DataFrame, tolerance_cents: int) -> pl.DataFrame:
-    """The breaks of matched rows, as `matching.match` gives them."""
+    """The breaks of matched rows, as `matching.match` gives them, with `days_due` where the day is known."""
     pairs = pairs.with_columns(
         business_date=pl.coalesce("business_date", "our_business_date"),
         their_date=c.business_date,
@@ -70,7 +77,9 @@ def _stepped(pairs: pl.DataFrame) -> pl.DataFrame:
     def basis(prefix: str) -> pl.Expr:
         rate, day_count = c(f"{prefix}rate_e7"), c(f"{prefix}day_count")
         days = days_multiplied(c(f"{prefix}proceeds_cents"), rate, day_count, c(f"{prefix}fee_cents"))
-        return bps_days(rate, day_count) * days
+        # A right fee beside half its rate is a misprinted rate, unless two days are due.
+        misprinted = (c.size == c.our_size) & (c.rate_e7 != c.our_rate_e7) & (days != c.days_due)
+        return bps_days(rate, day_count) * rate.sign() * pl.when(misprinted).then(1).otherwise(days)
 
     def step(differs: pl.Expr, fee: pl.Expr, before: str) -> pl.Expr:
         # Where the fees agree, a figure was misprinted and not used.
@@ -92,11 +101,13 @@ def _stepped(pairs: pl.DataFrame) -> pl.DataFrame:
             ).fill_null(False),
             on_proceeds=step(
                 c.proceeds_differ,
-                fee_for(c.proceeds, pl.coalesce("our_basis", "basis"), c.our_day_count),
+                fee_for(c.proceeds, pl.coalesce("our_basis", "basis").abs(), c.our_day_count),
                 "our_size",
             ),
         )
-        .with_columns(on_rate=step(c.rate_differs, fee_for(c.proceeds, c.basis, c.day_count), "on_proceeds"))
+        .with_columns(
+            on_rate=step(c.rate_differs, fee_for(c.proceeds, c.basis.abs(), c.day_count), "on_proceeds")
+        )
     )
 
 
@@ -123,17 +134,10 @@ def _arithmetic_breaks(pairs: pl.DataFrame) -> pl.DataFrame:
         days = (c.our_basis if not prefix else c.basis) // c(f"{prefix}basis").clip(lower_bound=1)
         return slip(c(f"{prefix}size"), other, c.proceeds, c.rate, days)
 
-    # Books state no rate, but a fee that is a whole number of days at the other side's rate speaks for it.
-    known, unknown = (pl.when(c.basis.is_null()).then(a).otherwise(b) for a, b in _EITHER_WAY)
-    days = ((unknown * 2 + known) // (known * 2).clip(lower_bound=1)).clip(lower_bound=1)
-    share = ((known * 2 + unknown) // (unknown * 2).clip(lower_bound=1)).clip(lower_bound=1)
-    in_days = (days * share).is_between(2, LONGEST_WEEKEND_DAYS) & (
-        (unknown * share - known * days).abs() <= days * share
-    )
     pairs = pairs.with_columns(rate=pl.coalesce("rate_e7", "our_rate_e7")).with_columns(
         theirs=slipped("", c.on_rate),
         ours=slipped("our_", c.size),
-        in_days=in_days & (c.basis.is_null() | c.our_basis.is_null()) & (known > 100) & (unknown > 100),
+        in_days=days_apart(c.size, c.on_rate),
     )
     kind = (
         pl.when((c.theirs == "printed_rate") | (c.ours == "printed_rate"))
@@ -155,9 +159,6 @@ def _arithmetic_breaks(pairs: pl.DataFrame) -> pl.DataFrame:
     due = pl.when(c.on_rate == c.our_size).then(pl.lit("our ")).otherwise(pl.lit("a recomputed "))
     message = pl.format("a fee of {} against {}{}; {}", money(c.size), due, money(c.on_rate), why)
     return found(pairs, kind, message, c.way * (c.size - c.on_rate))
-
-
-_EITHER_WAY = ((c.our_size, c.size), (c.size, c.our_size))
 
 
 def _role_message() -> pl.Expr:

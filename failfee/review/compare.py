@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from failfee.domain.schemas import summed
-from failfee.review.breaks import BREAKS, Breaks, Reconciliation, bridges, joined, layout_breaks
+from failfee.review.breaks import BREAKS, Breaks, Reconciliation, bridges, found, joined, layout_breaks
 from failfee.review.causes import pair_breaks
-from failfee.review.leftovers import our_leftovers, their_leftovers
+from failfee.review.leftovers import days_in_theirs, our_leftovers, their_leftovers
 from failfee.review.matching import disputed, match
-from failfee.review.rows import Fees, counted, totals
-from failfee.review.sides import Side, Sides
+from failfee.review.rows import Fees, Side, counted, totals
+from failfee.review.sides import Sides
 from failfee.review.subtotals import subtotal_breaks
 from failfee.rules.calendar import Calendar
 
@@ -20,11 +20,15 @@ c = pl.col
 def compare(sides: Sides, calendar: Calendar, tolerance_cents: int = 0) -> Reconciliation:
     """A side's total is what it bills: its rows, and whatever its subtotals add to them or take off."""
     theirs, ours = sides.theirs, sides.ours
-    their_slips, our_slips = _subtotals(theirs, ours, sides.notes), _subtotals(ours, theirs, sides.notes)
+    their_slips = _subtotals(theirs, ours, sides.notes)
+    our_slips = _subtotals(*(sides.reversed or (ours, theirs)), sides.notes)
+    if sides.reversed:
+        our_slips = our_slips.with_columns(-c.difference_cents, ledger=_ledger_of(theirs))
     breaks = joined(
         [
             *_row_breaks(sides, calendar, tolerance_cents),
             *(layout_breaks(file) for side in (theirs, ours) for file in side.files if file.problems),
+            *_misnamed_in_ours(sides),
             their_slips,
             our_slips.with_columns(-c.difference_cents, message="in ours, " + c.message),
         ]
@@ -51,7 +55,15 @@ def _row_breaks(sides: Sides, calendar: Calendar, tolerance_cents: int) -> Itera
     named = (
         pl.when(c.other_cuid.is_in(sorted(sides.our_cuids))).then(c.other_cuid).otherwise(c.our_other_cuid)
     )
-    yield pair_breaks(pairs.with_columns(our_other_cuid=named), tolerance_cents)
+    day = pl.coalesce("business_date", "our_business_date")
+    charged = {each: calendar.days_charged(each) for each in days}
+    due = day.replace_strict(charged, default=None, return_dtype=pl.Int64) if days else pl.lit(None, pl.Int64)
+    yield pair_breaks(pairs.with_columns(our_other_cuid=named, days_due=due), tolerance_cents)
+    seen = sorted(period.first for period in filed if period) or sorted(
+        sides.ours.rows["business_date"].drop_nulls().unique()
+    )
+    if unseen or [file.kind for file in sides.ours.files] == ["home"]:
+        days = days_in_theirs(days, seen, their_left, sides.ours.rows)
     yield (extra := their_leftovers(their_left, pairs, ours, days, unseen))
     yield our_leftovers(our_left, pairs)
     if unseen and not extra.is_empty():
@@ -59,10 +71,21 @@ def _row_breaks(sides: Sides, calendar: Calendar, tolerance_cents: int) -> Itera
         sides.notes.append(f"we have no daily file for {counted(len(unseen), 'business day')}: {listed}")
 
 
+def _misnamed_in_ours(sides: Sides) -> Iterator[pl.DataFrame]:
+    """Between mirrors, our rows that give another counterparty for a trade that is theirs."""
+    if sides.reversed and sides.their_cuids:
+        rows = sides.reversed[0].rows.filter(~c.other_cuid.is_in(sorted(sides.their_cuids)))
+        message = pl.format(
+            "ours gives counterparty {}, and not {}", c.other_cuid, pl.lit(min(sides.their_cuids))
+        )
+        named = rows.with_columns(ledger=_ledger_of(sides.theirs), our_file=c.file, our_line=c.line)
+        yield found(named, "counterparty", message)
+
+
 def _subtotals(side: Side, other: Side, notes: list[str]) -> pl.DataFrame:
     """The subtotals that disagree with their own rows, for the ledgers and counterparties being compared."""
     slips = joined(subtotal_breaks(file) for file in side.files)
-    if slips.is_empty() or side.mirrored:
+    if slips.is_empty():
         return BREAKS.to_frame()
     if ledgers := side.ledgers:
         slips = slips.filter(c.ledger.is_in(sorted(ledgers)).fill_null(True))
@@ -84,6 +107,11 @@ def _subtotals(side: Side, other: Side, notes: list[str]) -> pl.DataFrame:
         .rows()
     ]
     return slips.filter(~right).drop("agreed")
+
+
+def _ledger_of(side: Side) -> pl.Expr:
+    ledgers = side.ledgers or Side.of(side.files).ledgers
+    return pl.lit(min(ledgers, default=None), pl.String)
 
 
 def _billed(side: Side, slips: pl.DataFrame) -> dict[str, int]:

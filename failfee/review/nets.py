@@ -1,6 +1,6 @@
 """A month's `net.csv`, against its month-end files and its adjustments."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
@@ -8,7 +8,8 @@ from failfee.domain.schemas import summed
 from failfee.publish.netting import gross
 from failfee.publish.text import pretty_amount as money
 from failfee.review.breaks import Breaks, Reconciliation, bridges, found, joined
-from failfee.review.rows import counted, totals
+from failfee.review.rows import Fees, counted, totals
+from failfee.review.subtotals import subtotal_breaks
 
 c = pl.col
 
@@ -23,6 +24,7 @@ def reconcile_nets(
     ledgers: Collection[str] | None,
     against: str,
     notes: list[str],
+    files: Iterable[Fees] = (),
 ) -> Reconciliation:
     """`ledgers` are those to check, or None for all. Each figure that feeds `net` has a break of its own."""
     name, whole = next(iter(nets["file"]), "net.csv"), nets
@@ -49,7 +51,13 @@ def reconcile_nets(
     both = nets.with_columns(first=c.line.min().over(KEY)).join(
         ours, on=KEY, how="full", coalesce=True, suffix="_ours"
     )
-    breaks = joined([*_breaks(both.with_columns(c.file.fill_null(pl.lit(name)))), _imbalance(whole, nets)])
+    breaks = joined(_breaks(both.with_columns(c.file.fill_null(pl.lit(name)))))
+    slips = joined(map(subtotal_breaks, files)).filter(c.ledger.is_in(ours["ledger"].implode()))
+    # The nets are held against the rows, so a wrong subtotal is no part of the bridge's money.
+    slips = slips.with_columns(difference_cents=pl.lit(0, pl.Int64), message="in ours, " + c.message)
+    staged = "exchanged" in rows.columns
+    more = joined([slips, _wrongly_exchanged(nets, rows, adjusted) if staged else _imbalance(whole, nets)])
+    breaks = joined([breaks, more.join(breaks, on=KEY, how="anti")])
     made = bridges(totals(ours, "net_cents"), breaks, totals(nets, "net_cents"))
     compared = f"{name} ({counted(nets.height, 'row')}) against {against}"
     return Reconciliation(Breaks([breaks]), made, compared, nets.height, rows.height, notes)
@@ -80,6 +88,23 @@ def _breaks(both: pl.DataFrame) -> list[pl.DataFrame]:
         "{}: net is {}, and its own figures come to {}", whose, money(c.net_cents), money(added)
     )
     return [*breaks, found(listed.filter(c.net_cents != added), "net", message, c.net_cents - added)]
+
+
+def _wrongly_exchanged(nets: pl.DataFrame, rows: pl.DataFrame, adjusted: pl.DataFrame) -> pl.DataFrame:
+    """A home knows the stage of each fee, and so what part of a net is exchanged."""
+    parts = [rows.filter(c.exchanged).select(*KEY, cents=c.fee_cents.cast(pl.Int64))]
+    if adjusted.height:
+        parts.append(adjusted.filter(c.exchanged).select(*KEY, cents=c.adjustment_cents.cast(pl.Int64)))
+    due = pl.concat(parts).group_by(KEY).agg(summed(c.cents))
+    both = nets.join(due, on=KEY, how="left").with_columns(c.cents.fill_null(0))
+    message = pl.format(
+        "{} in {}: exchanged of {} against our {}",
+        c.ledger,
+        c.currency,
+        money(c.exchanged_cents),
+        money(c.cents),
+    )
+    return found(both.filter(c.exchanged_cents != c.cents), "net", message)
 
 
 def _imbalance(whole: pl.DataFrame, checked: pl.DataFrame) -> pl.DataFrame:

@@ -18,8 +18,8 @@ from failfee.read.files import PathLike
 from failfee.review.breaks import Reconciliation
 from failfee.review.compare import compare
 from failfee.review.nets import reconcile_nets
-from failfee.review.rows import Fees, Period, all_rows, counted
-from failfee.review.sides import Side, Sides
+from failfee.review.rows import Fees, Period, Side, all_rows, counted
+from failfee.review.sides import Sides
 from failfee.review.sources import (
     Paths,
     Sources,
@@ -62,6 +62,8 @@ def reconcile(
     ours = as_paths(against)
     if ours and home:
         raise WrongUsage("give either --against or --home: ours can be only one of them")
+    if isinstance(tolerance, str):
+        tolerance = re.sub(r",(?=[0-9]{1,2}$)", ".", tolerance)  # as French writes it
     if (tolerance_cents := hundredths("tolerance", tolerance, "0.01")) < 0:
         raise WrongUsage(f"tolerance {tolerance} cannot be negative")
     if output:
@@ -206,7 +208,7 @@ class _Task:
             # A participant holds only its own file. Anyone who gives several is checking the market's.
             ledgers = given if len(given) == 1 else None
         rows = all_rows(files).with_columns(c.currency.fill_null("CAD"))
-        return reconcile_nets(nets, rows, adjusted, ledgers, counted(len(files), "file"), held.notes)
+        return reconcile_nets(nets, rows, adjusted, ledgers, counted(len(files), "file"), held.notes, files)
 
 
 def _of_ledger(files: Sequence[Fees], ledger: str | None) -> list[Fees]:

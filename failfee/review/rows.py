@@ -1,7 +1,7 @@
 """One shape for a set of fees, whether it came from a CDS file, the user's books or a home."""
 
 from calendar import monthrange
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -113,6 +113,40 @@ class Fees:
         return set(self.rows["ledger"].drop_nulls().unique()) or {self.named_ledger or ""} - {""}
 
 
+@dataclass
+class Side:
+    """Theirs or ours: some files, and those of their rows that are being compared."""
+
+    files: Sequence[Fees]
+    rows: pl.DataFrame
+    mirrored: bool = False
+
+    @classmethod
+    def of(cls, files: Sequence[Fees]) -> "Side":
+        return cls(files, all_rows(files))
+
+    @property
+    def ledgers(self) -> set[str]:
+        held = set(self.rows["ledger"].drop_nulls().unique())
+        return held or {ledger for file in self.files if file.rows.is_empty() for ledger in file.ledgers}
+
+    @property
+    def is_books(self) -> bool:
+        return bool(self.files) and all(file.kind == "books" for file in self.files)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.rows["business_date"].null_count() < self.rows.height
+
+    @property
+    def span(self) -> Period | None:
+        """From the first to the last day that the files say they cover."""
+        periods = [file.period for file in self.files if file.period]
+        if not periods or len(periods) < len(self.files):
+            return None
+        return Period(min(first for first, _ in periods), max(last for _, last in periods))
+
+
 def shaped(frame: pl.DataFrame, schema: pl.Schema = ROWS) -> pl.DataFrame:
     """The schema's columns, null where the frame has none."""
     return frame.select(
@@ -123,6 +157,18 @@ def shaped(frame: pl.DataFrame, schema: pl.Schema = ROWS) -> pl.DataFrame:
 
 def all_rows(sources: Iterable[Fees]) -> pl.DataFrame:
     return pl.concat([ROWS.to_frame(), *(source.rows for source in sources)], rechunk=True)
+
+
+def borrowed(rows: pl.DataFrame, lender: pl.DataFrame, column: str) -> pl.DataFrame:
+    """Fill a column's blanks from the other side's rows for the same trade, debit for debit where it can."""
+    for keys in (["transaction_id", "debit"], ["transaction_id"]):
+        if not rows[column].has_nulls():
+            break
+        debit = (c.fee_cents < 0).alias("debit")
+        lent = lender.drop_nulls(column).with_columns(debit).group_by(keys).agg(lent=c(column).first())
+        rows = rows.with_columns(debit).join(lent, on=keys, how="left", maintain_order="left")
+        rows = rows.with_columns(c(column).fill_null(c.lent)).drop("debit", "lent")
+    return rows
 
 
 def totals(rows: pl.DataFrame, column: str = "fee_cents") -> dict[str, int]:

@@ -1,47 +1,15 @@
 """Bringing two sets of fees onto the same footing: the same ledger, days, point of view and signs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from failfee.domain.directory import Directory
 from failfee.domain.schemas import summed
-from failfee.review.rows import Fees, Period, all_rows, best_fitting, counted, shaped
+from failfee.review.mirrors import cuids_of, mutual, reflected
+from failfee.review.rows import Period, Side, best_fitting, borrowed, counted, shaped
 
 c = pl.col
-
-
-@dataclass
-class Side:
-    files: Sequence[Fees]
-    rows: pl.DataFrame
-    mirrored: bool = False
-
-    @classmethod
-    def of(cls, files: Sequence[Fees]) -> "Side":
-        return cls(files, all_rows(files))
-
-    @property
-    def ledgers(self) -> set[str]:
-        held = set(self.rows["ledger"].drop_nulls().unique())
-        return held or {ledger for file in self.files if file.rows.is_empty() for ledger in file.ledgers}
-
-    @property
-    def is_books(self) -> bool:
-        return bool(self.files) and all(file.kind == "books" for file in self.files)
-
-    @property
-    def is_dated(self) -> bool:
-        return self.rows["business_date"].null_count() < self.rows.height
-
-    @property
-    def span(self) -> Period | None:
-        """From the first to the last day that the files say they cover."""
-        periods = [file.period for file in self.files if file.period]
-        if not periods or len(periods) < len(self.files):
-            return None
-        return Period(min(first for first, _ in periods), max(last for _, last in periods))
 
 
 @dataclass
@@ -52,6 +20,9 @@ class Sides:
     notes: list[str] = field(default_factory=list)
     our_cuids: set[str] = field(default_factory=set)
     """Between mirrors, their rows may name any of these."""
+    their_cuids: set[str] = field(default_factory=set)
+    reversed: tuple[Side, Side] | None = None
+    """Between mirrors, our rows as our file has them, and theirs restated to suit."""
 
     def align(self, directory: Directory, *, mirror: bool) -> None:
         for side, other in ((self.ours, self.theirs), (self.theirs, self.ours)):
@@ -66,12 +37,14 @@ class Sides:
                 self._read_as_books(side, other)
         for side, other in ((self.ours, self.theirs), (self.theirs, self.ours)):
             for column in ("currency", "other_cuid"):
-                side.rows = _borrowed(side.rows, other.rows, column)
+                side.rows = borrowed(side.rows, other.rows, column)
             side.rows = side.rows.with_columns(c.currency.fill_null("CAD"))
 
     def _keep_period(self) -> None:
         """A folder or a ledger of the user's holds more than the one day or month that they were sent."""
         ours, span = self.ours, self.ours.span
+        if [f.kind for f in (*self.theirs.files, *ours.files)] == ["daily", "month_end"]:
+            self.notes.append("theirs is one day and ours a whole month, whose other days show as missing")
         if self.period is None and span and [file.kind for file in self.theirs.files] == ["month_end"]:
             if (month := Period.month_of(span.first)).holds(span.last):
                 self.period = month
@@ -101,49 +74,46 @@ class Sides:
 
     def _keep_ledgers(self) -> None:
         theirs, ours = self.theirs, self.ours
+        if ours.ledgers and (lacking := theirs.ledgers - ours.ledgers):
+            self.notes.append(f"ours has nothing for {', '.join(sorted(lacking))}; --ledger picks one ledger")
         if (wanted := theirs.ledgers) and ours.ledgers - wanted:
             ours.rows = ours.rows.filter(c.ledger.is_in(sorted(wanted)).fill_null(True))
         for side, other in ((ours, theirs), (theirs, ours)):
             if len(ledgers := other.ledgers) == 1:
                 side.rows = side.rows.with_columns(c.ledger.fill_null(ledgers.pop()))
             else:
-                side.rows = _borrowed(side.rows, other.rows, "ledger")
+                side.rows = borrowed(side.rows, other.rows, "ledger")
 
     def _mirror(self, directory: Directory) -> None:
         """Keep the trades between the two, and restate ours as their file should show them."""
         theirs, ours = self.theirs, self.ours
-        our_cuids = self.our_cuids = _cuids_of(ours, theirs, directory)
-        their_cuids = _cuids_of(theirs, ours, directory)
+        our_cuids = self.our_cuids = cuids_of(ours, theirs, directory, self.notes)
+        their_cuids = self.their_cuids = cuids_of(theirs, ours, directory, self.notes)
         if not our_cuids and not their_cuids and (theirs.rows.height or ours.rows.height):
             self.notes.append(
                 "the two ledgers' files share no trade, so nothing was compared. A file does not give its own"
                 " CUIDs: add --participants to find trades that only one of them lists"
             )
-        theirs.rows, our_rows = (
-            _mutual(theirs.rows, our_cuids, ours.rows, their_cuids),
-            _mutual(ours.rows, their_cuids, theirs.rows, our_cuids),
+        their_rows = mutual(theirs.rows, our_cuids, ours.rows, their_cuids)
+        our_rows = mutual(ours.rows, their_cuids, theirs.rows, our_cuids)
+        self.reversed = (
+            Side(ours.files, our_rows),
+            Side(theirs.files, reflected(their_rows, their_cuids, our_rows, ours.ledgers), mirrored=True),
         )
-        # Their row should name one of our CUIDs. Which one, our own file cannot say.
-        named = theirs.rows.filter(c.other_cuid.is_in(sorted(our_cuids)))
-        ours.rows = _borrowed(
-            our_rows.with_columns(
-                c.role.replace({"S": "B", "B": "S"}),
-                -c.fee_cents,
-                ledger=pl.lit(None, pl.String),
-                other_cuid=pl.lit(None, pl.String),
-            ),
-            named,
-            "other_cuid",
-        ).with_columns(c.other_cuid.fill_null(pl.lit(min(our_cuids, default=None), pl.String)))
-        ours.rows = _borrowed(ours.rows, theirs.rows, "ledger").with_columns(
-            c.ledger.fill_null(pl.lit(min(theirs.ledgers, default=None), pl.String))
-        )
-        ours.mirrored = True
+        ours.rows, ours.mirrored = reflected(our_rows, our_cuids, their_rows, theirs.ledgers), True
+        theirs.rows = their_rows
 
     def _read_as_books(self, books: Side, other: Side) -> None:
         """Books may leave out the signs, list trades that had no fee, or give one total for each trade."""
         known = c.transaction_id.is_in(other.rows["transaction_id"].implode())
         rows = books.rows.filter((c.fee_cents != 0) | known)
+        totals = ~known & c.transaction_id.str.contains(r"(?i)^(grand )?total( g[ée]n[ée]ral)? ?:?$")
+        totals &= 2 * c.fee_cents.cast(pl.Int128) == summed(c.fee_cents).over("file")
+        self.notes += [
+            f"{file}, line {line} is the total of the other lines, and no trade"
+            for file, line in rows.filter(totals).select("file", "line").iter_rows()
+        ]
+        rows = rows.filter(~totals)
         if not (rows["fee_cents"] < 0).any():
             rows = rows.with_columns(
                 pl.when(c.role == "S").then(-c.fee_cents).otherwise(c.fee_cents).name.keep()
@@ -195,40 +165,3 @@ def _unspaced(rows: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
     known, joined = other["transaction_id"].implode(), c.transaction_id.str.replace_all(" ", "", literal=True)
     found = joined.is_in(known) & ~c.transaction_id.is_in(known)
     return rows.with_columns(transaction_id=pl.when(found).then(joined).otherwise(c.transaction_id))
-
-
-def _borrowed(rows: pl.DataFrame, lender: pl.DataFrame, column: str) -> pl.DataFrame:
-    """Fill a column's blanks from the other side's rows for the same trade, debit for debit where it can."""
-    for keys in (["transaction_id", "debit"], ["transaction_id"]):
-        if not rows[column].has_nulls():
-            break
-        debit = (c.fee_cents < 0).alias("debit")
-        lent = lender.drop_nulls(column).with_columns(debit).group_by(keys).agg(lent=c(column).first())
-        rows = rows.with_columns(debit).join(lent, on=keys, how="left", maintain_order="left")
-        rows = rows.with_columns(c(column).fill_null(c.lent)).drop("debit", "lent")
-    return rows
-
-
-def _mutual(rows: pl.DataFrame, cuids: set[str], other: pl.DataFrame, other_cuids: set[str]) -> pl.DataFrame:
-    """The rows with one of `cuids`, and those of a trade that only the other file says is between the two."""
-    named = c.other_cuid.is_in(sorted(cuids))
-    claimed = other.filter(c.other_cuid.is_in(sorted(other_cuids))).group_by("transaction_id").len("claimed")
-    rows = rows.join(claimed, on="transaction_id", how="left", maintain_order="left")
-    return rows.filter(named | (c.claimed > named.sum().over("transaction_id"))).drop("claimed")
-
-
-def _cuids_of(side: Side, other: Side, directory: Directory) -> set[str]:
-    """A ledger's CUIDs: those listed or, with no list, those that the other file gives for shared trades."""
-    ledgers = side.ledgers
-    if listed := {cuid for cuid, ledger in directory.ledgers.items() if ledger in ledgers}:
-        return listed
-    # An ID is unique only within a day, so it takes more than the ID to say that a trade is the same.
-    mirrored = side.rows.with_columns(c.role.replace({"S": "B", "B": "S"}))
-    clues = (["transaction_id", "role", "isin", "proceeds_cents"], ["transaction_id", "isin", "value_date"])
-    shared = pl.concat(other.rows.join(mirrored, on=keys, how="semi") for keys in clues)
-    named = shared.group_by("other_cuid").agg(trades=c.transaction_id.n_unique())
-    ranked = named.drop_nulls().sort(-c.trades.cast(pl.Int64), "other_cuid")["other_cuid"].to_list()
-    # One that the ledger trades with is a wrong counterparty in the other file, and not its own.
-    strangers = set(side.rows.filter(c.role.n_unique().over("transaction_id") == 1)["other_cuid"].unique())
-    own = {cuid for cuid in ranked if cuid not in strangers} or set(ranked[:1])
-    return own | (ledgers & set(other.rows["other_cuid"].unique()))

@@ -61,7 +61,7 @@ def as_paths(given: Paths) -> list[Path]:
 
 def fee_files(given: Paths, ledgers: Collection[str] = (), apart_from: Iterable[Path] = ()) -> list[Path]:
     """The files to read, each once. Where some are named after one of `ledgers`, other ledgers' are left."""
-    paths = as_paths(given)
+    paths = [path / "out" if _is_home(path) else path for path in as_paths(given)]
     files = list({os.path.realpath(path): path for path in reversed(list_inputs(paths))}.values())[::-1]
     if len(files) > 1:
         skipped = {os.path.realpath(path) for path in apart_from}
@@ -73,6 +73,10 @@ def fee_files(given: Paths, ledgers: Collection[str] = (), apart_from: Iterable[
             f"no fee file is in {', '.join(map(str, paths[:5])) or 'what was given'}; check the path"
         )
     return files
+
+
+def _is_home(path: Path) -> bool:
+    return (path / "archive").is_dir() and (path / "out").is_dir()
 
 
 def ledger_in_name(name: str) -> str | None:
@@ -134,7 +138,7 @@ def refuse_unread(fees: Iterable[Fees], *columns: str) -> None:
 
 def _tables(file: Path, name: str, settings: ReadSettings) -> Iterator[Table]:
     """The kinds are tried one by one, because the user's books may share many columns with the others."""
-    for kind in (CDS, NETS, ADJUSTMENTS, OWN_ADJUSTMENTS):
+    for kind in (CDS, NETS, ADJUSTMENTS, OWN_ADJUSTMENTS, *BOOKS[:-1]):
         tables = tables_in(file, name, [kind], settings)
         try:
             first = next(tables)
@@ -147,7 +151,7 @@ def _tables(file: Path, name: str, settings: ReadSettings) -> Iterator[Table]:
         yield first
         yield from tables
         return
-    yield from tables_in(file, name, [BOOKS], settings)
+    yield from tables_in(file, name, BOOKS[-1:], settings)
 
 
 def _take(sources: Sources, table: Table, rules: Rules) -> None:
@@ -156,7 +160,7 @@ def _take(sources: Sources, table: Table, rules: Rules) -> None:
         sources.fees.append(cds_fees(cds_file(table), rules))
         return
     rows = pl.concat([kind.schema.to_frame(), *table.batches()]).with_columns(file=pl.lit(table.name))
-    if kind is BOOKS:
+    if kind in BOOKS:
         if {"seller_cuid", "buyer_cuid", "outcome"} <= set(table.header.names):
             message = (
                 "lists the market's fails and not one ledger's fees; give that ledger's files, or use --home"

@@ -1,5 +1,6 @@
 """The tables that the review commands read, besides the CDS layouts."""
 
+from itertools import accumulate
 from pathlib import Path
 
 from failfee.domain.settings import ReadSettings
@@ -25,28 +26,45 @@ _ID = Column("transaction_id", Identifier(), aliases=("id", "trade_id", "transac
 _DATES = ("date", "fail_date", "fee_date")
 _CURRENCY = Column("currency", CURRENCY, default="CAD", aliases=("CUR", "CCY", "devise"))
 
-BOOKS = Kind(
-    "books",
-    [
-        _ID,
-        Column(
-            "fee", Amount("signed"), aliases=("Fail Fee", "fees", "fee_amount", "amount", "frais", "montant")
-        ),
-        Column("business_date", Date(), optional=True, aliases=_DATES),
-        Column("currency", CURRENCY, optional=True, aliases=_CURRENCY.aliases),
-        Column("ledger", Code(), optional=True),
-        Column("role", SIDE, optional=True),
-        Column("other_cuid", Code(), optional=True, aliases=("counterparty_cuid",)),
-        Column("isin", Code(), optional=True),
-        Column("proceeds", Amount(), optional=True, aliases=("net_amount",)),
-        Column("fee_rate_bps", Whole(most=100_000), optional=True),
-        Column("days", Whole(most=36_500), optional=True),
-        Column("submitter", SIDE, optional=True),
-        Column("submitter_internal_account", Text(), optional=True, aliases=("SMTR INTL A/C",)),
-        Column("acceptor_internal_account", Text(), optional=True, aliases=("ACCPTR INTL A/C",)),
-    ],
+_ROLE = Choice(S=("seller", "sell", "vendeur", "vente"), B=("buyer", "buy", "acheteur", "achat"))
+
+# A vague header is taken only where there is no plain one: beside `Fail Fee`, `Amount` is something else.
+_ID_HEADERS = (
+    ("trade_id", "txn_id", "trade_ref", "transaction_ref", "trade_no", "transaction_no", "no de transaction"),
+    ("id", "identifiant", "transaction", "trade"),
+    ("reference", "ref", "trade_reference", "trade_number", "transaction_number", "numéro de transaction"),
 )
-"""The user's own record of fees. A month's `detail/` file is one too."""
+_FEE_HEADERS = (
+    ("Fail Fee", "fees", "fee_amount", "frais", "fee_cad", "frais_cad", "our_fee", "expected_fee"),
+    ("amount", "montant", "penalty", "pénalité", "charge"),
+)
+_OPTIONAL_IN_BOOKS = [
+    Column("business_date", Date(), optional=True, aliases=_DATES),
+    Column("currency", CURRENCY, optional=True, aliases=_CURRENCY.aliases),
+    Column("ledger", Code(), optional=True),
+    Column("role", _ROLE, optional=True),
+    Column("other_cuid", Code(), optional=True, aliases=("counterparty_cuid",)),
+    Column("isin", Code(), optional=True),
+    Column("proceeds", Amount(), optional=True, aliases=("net_amount",)),
+    Column("fee_rate_bps", Whole(most=100_000), optional=True),
+    Column("days", Whole(most=36_500), optional=True),
+    Column("submitter", SIDE, optional=True),
+    Column("submitter_internal_account", Text(), optional=True, aliases=("SMTR INTL A/C",)),
+    Column("acceptor_internal_account", Text(), optional=True, aliases=("ACCPTR INTL A/C",)),
+]
+BOOKS = [
+    Kind(
+        "books",
+        [
+            Column("transaction_id", Identifier(), aliases=ids),
+            Column("fee", Amount("signed"), aliases=fees),
+            *_OPTIONAL_IN_BOOKS,
+        ],
+    )
+    for fees in accumulate(_FEE_HEADERS)
+    for ids in accumulate(_ID_HEADERS)
+]
+"""The user's own record of fees, plainest headers first. A month's `detail/` file is one too."""
 
 NETS = Kind(
     "net",
@@ -118,4 +136,4 @@ PARS = Kind(
 def rules_and_settings(path: PathLike | None) -> tuple[Rules, ReadSettings]:
     """A rules file, or the defaults, and what it says about reading the user's tables."""
     rules = load_rules(Path(path)) if path else Rules()
-    return rules, read_settings(rules.tables, str(path), kinds=(BOOKS, NETS, CLIENTS, INCOMING, PARS))
+    return rules, read_settings(rules.tables, str(path), kinds=(*BOOKS, NETS, CLIENTS, INCOMING, PARS))

@@ -64,6 +64,10 @@ def validate(
     for path in paths:
         if len(paths) > 1 and _is_plain_month_file(path.name, path.parent.name):
             continue
+        if path.name == "net.csv" and path.with_name("bilateral.csv").is_file():
+            raise InputRefused(
+                f"{path} is no CDS file; use: failfee reconcile {path} --against {path.parent}"
+            )
         try:
             tables = read_cds_tables(path, settings)
         except NotATable:
@@ -195,8 +199,11 @@ def _repeats_within_a_day(read: Iterable[Fees]) -> pl.DataFrame:
 
 
 def _title_breaks(table: CdsFile, fees: Fees) -> Iterator[pl.DataFrame]:
-    """Appendix 1 prints each ledger under a title that names it."""
+    """Appendix 1 prints each ledger under a title that names it. A file with no title has only its name."""
     if not table.titles:
+        if fees.named_ledger in fees.ledgers:
+            message = pl.format(f"a row of ledger {{}} is in the file of {fees.named_ledger}", c.ledger)
+            yield found(fees.rows.filter(c.ledger != fees.named_ledger), "layout", message)
         return
     lines = pl.Series([line for line, _ in table.titles])
     named = [match[1] if (match := _TITLE.search(text)) else None for _, text in table.titles]

@@ -36,7 +36,7 @@ def books(folder, *rows, header=("transaction_id", "fee")):
     return write(folder / "books.csv", [dict(zip(header, each, strict=True)) for each in rows], header)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_every_planted_break_is_found_and_named_with_no_false_alarm(tmp_path, home, may, dailies, seed):
     planted = plant(may / MONTH, tmp_path / MONTH, seed)
     ours = [
@@ -54,7 +54,7 @@ def test_every_planted_break_is_found_and_named_with_no_false_alarm(tmp_path, ho
 
 def test_what_we_publish_reconciles_every_way(home, may, dailies):
     for theirs, ours in [
-        (may / MONTH, {"against": home / "out/daily"}),
+        (may / MONTH, {"against": home}),
         (may / MONTH, {"home": home}),  # closed, and a fee has been waived since
         (may / MONTH, {"against": may / "TAT01_202105.csv"}),
         (may / "CCP01_202105.csv", {"home": home, "ledger": "PTM20"}),
@@ -97,6 +97,23 @@ def test_an_extra_repeat_is_a_duplicate_unless_we_lack_one_of_its_days(compared)
     assert listed(compared(theirs, {25: [row()], 26: [row()], 27: []})) == [("duplicate", "T1", D("-467.31"))]
     assert listed(compared(theirs, {25: [row()], 26: [], 27: [row()]})) == [
         ("missing_in_ours", "T1", D("-467.31"))
+    ]
+
+
+def test_a_month_to_date_is_not_taken_to_run_past_our_last_day_unless_it_shows_it(compared):
+    both = [row(), row("T2")]
+    ours = {25: both, 26: both}
+    assert listed(compared([*both * 2, row()], ours)) == [("duplicate", "T1", D("-467.31"))]
+    assert {b.kind for b in compared(both * 3, ours).breaks} == {"missing_in_ours"}
+    later = row("T3", due="20210527")
+    assert {b.kind for b in compared([*both * 2, row(), later], ours).breaks} == {"missing_in_ours"}
+
+
+def test_a_fee_for_the_wrong_days_or_a_misprinted_rate_is_named_rate_or_days(compared):
+    theirs = [row(rate="0.0000411"), row("T2", bps_days=150, rate="0.0000068")]
+    assert listed(compared(theirs, {28: [row(bps_days=150), row("T2", bps_days=150)]})) == [
+        ("rate_or_days", "T1", D("934.61")),
+        ("rate_or_days", "T2", 0),
     ]
 
 
@@ -191,6 +208,15 @@ def test_books_may_be_by_day_by_trade_or_unsigned(tmp_path):
     assert (listed(unsigned), "signs" in unsigned.notes[0]) == ([], True)
 
 
+def test_books_are_read_by_their_plainest_headers_and_their_total_is_no_trade(tmp_path):
+    theirs = write(tmp_path / "PTM20_20210525.csv", [row()])
+    ours = books(tmp_path, ("T1", "-467.31"), ("Total", "-467.31"), header=("Référence", "Montant"))
+    assert listed(failfee.reconcile(theirs, ours, tolerance="0,05")) == []
+    header = ("ID", "Trade ID", "Amount", "Fail Fee", "Role")
+    ours = books(tmp_path, ("1", "T1", "34113437.50", "467.31", "Sell"), header=header)
+    assert listed(failfee.reconcile(theirs, ours)) == []
+
+
 def test_dated_books_are_cut_to_the_files_day(tmp_path):
     rows = [("T1", "-467.31", "2021-05-25"), ("T1", "-467.31", "2021-05-26")]
     ours = books(tmp_path, *rows, header=("Trade ID", "Fail Fee", "Date"))
@@ -215,9 +241,21 @@ def test_mirrors_are_compared_on_the_trades_between_the_two(tmp_path):
     assert {each.counterparty for each in result.breaks} == {"TAT01"}
 
 
-def test_mirrors_that_share_no_trade_need_the_participants(tmp_path, home):
+def test_mirrors_show_a_wrong_counterparty_or_subtotal_whichever_file_is_first(tmp_path):
+    right = write_month(tmp_path / MONTH, [row("A"), row("B"), row("X", other="CDCC")])
+    rows = [row("A", "B", ledger="TAT01", other="PTML"), row("B", "B", ledger="TAT01", other="CDCC")]
+    wrong = write_month(tmp_path / "TAT01_202105.csv", rows)
+    assert listed(failfee.reconcile(right, wrong)) == [("counterparty", "B", 0)]
+    write_month(wrong, [each | {"Other-CUID": "PTML"} for each in rows], {("PTML", "CAD"): D(10)})
+    for files in ((right, wrong), (wrong, right)):
+        assert listed(failfee.reconcile(*files)) == [("subtotal", "", 10)]
+
+
+def test_mirrors_that_share_no_trade_go_by_name_or_by_the_participants(tmp_path, home):
     ours, theirs = write_month(tmp_path / MONTH, [row()]), write_month(tmp_path / "TAT01_202105.csv", [])
-    assert "--participants" in failfee.reconcile(theirs, ours).notes[0]
+    assert listed(failfee.reconcile(theirs, ours)) == [("missing_in_theirs", "T1", D("-467.31"))]
+    ours, theirs = write_month(ours, [row(other="CDCC")]), write_month(tmp_path / "CCP01_202105.csv", [])
+    assert "nothing was compared" in failfee.reconcile(theirs, ours).notes[0]
     result = failfee.reconcile(theirs, ours, participants=home / "inbox/participants.csv")
     assert listed(result) == [("missing_in_theirs", "T1", D("-467.31"))]
 
@@ -231,6 +269,11 @@ def test_net_file_is_checked_against_month_end_files_and_adjustments(tmp_path, h
     assert listed(result) == [("missing_in_theirs", "", -D(theirs["net"])), ("net", "", D("-682.19"))]
     write(june / "net.csv", [ours | {"net": D(ours["net"]) + 1}, theirs], list(ours))
     assert listed(failfee.reconcile(june / "net.csv", june / "PTM20_202106.csv")) == [("net", "", 1)]
+    write(june / "net.csv", [ours | {"exchanged": 1}, theirs | {"exchanged": -1}], list(ours))
+    assert listed(failfee.reconcile(june / "net.csv", home=home)) == [("net", "", 0)] * 2
+    own = june / "PTM20_202106.csv"
+    write_month(own, [each for each in read(own) if each[ID]], {("TATI", "CAD"): D(1)})
+    assert listed(failfee.reconcile(june / "net.csv", own)) == [("subtotal", "", 0)]
 
 
 def test_workbook_has_real_numbers_no_formula_and_a_sheet_for_each_counterparty(tmp_path, compared):

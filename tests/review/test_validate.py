@@ -175,3 +175,9 @@ def test_checking_files_does_not_load_the_database(may):
     loaded = subprocess.check_output([sys.executable, "-c", script, may / MONTH], text=True).split()
     assert "polars" in loaded
     assert "duckdb" not in loaded
+
+
+def test_another_ledgers_row_and_a_friday_fee_for_one_day_are_named(tmp_path):
+    rows = [row(rate="0.0000411"), row("T2", bps_days=150, ledger="PTM21")]
+    result = failfee.validate(write(tmp_path / "PTM20_20210528.csv", rows))
+    assert listed(result) == [("layout", "T2", 0), ("rate_or_days", "T1", D("934.61"))]
