@@ -51,7 +51,7 @@ def forecast(top: int, as_json: bool, **arguments: Any) -> None:
 
     \b
     Example:
-      failfee forecast intraday_20200501.csv positions_20200501.csv
+      failfee forecast intraday_20200323.csv positions_20200323.csv
     """
     from failfee.insight import forecast as insight
 
