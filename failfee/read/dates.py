@@ -32,21 +32,24 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mer|jeu|ven|sam|dim)[a-z]*\.?,? +)?"
+_WEEKDAY = r"(?:le )?(?:(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mer|jeu|ven|sam|dim)[a-z]*\.?,? +)?"
 _DAY = r"(?P<day>[0-9]{1,2})(?:er|st|nd|rd|th)?"
 _MONTH = r"(?P<month>[a-z]{3,9})\.?"
 _SHAPES = [
     re.compile(shape)
     for shape in (
         r"(?P<year>[0-9]{4})[-/. ](?P<month>[0-9]{1,2})[-/. ](?P<day>[0-9]{1,2})(?![0-9])",
-        r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})(?:\.0+$)?",
+        r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})(?:[.,]0+$)?",
         rf"(?P<year>[0-9]{{4}})[-/ ]{_MONTH}[-/ ]{_DAY}(?![0-9])",
         rf"{_WEEKDAY}{_DAY}[-/ ]*{_MONTH}[-/, ]*(?P<year>[0-9]{{4}}|[0-9]{{2}})(?![0-9])",
         rf"{_WEEKDAY}{_MONTH}[-/ ]*{_DAY}[-/, ]+(?P<year>[0-9]{{4}})(?![0-9])",
     )
 ]
 _NUMERIC = re.compile(rf"{NUMERIC_DATE}(?![0-9])")
-_MIDNIGHT = re.compile(r"(?:[t ]+(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am) ?(?:z|[+-][0-9:]{2,5})?)?")
+_MIDNIGHT = re.compile(
+    r"(?:(?:[t ]+|[-:])(?:0?0[:.]00(?:[:.]00(?:[.,]0+)?)?|12[:.]00(?:[:.]00(?:[:.]0+)?)? ?am)"
+    r" ?(?:z|utc|[+-][0-9:]{2,5})?)?"
+)
 
 
 def split_date(text: str, conventions: Conventions) -> tuple[date, str] | None:

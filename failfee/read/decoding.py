@@ -22,6 +22,10 @@ _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _ANOTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}")
 """No French word has four accents in a row."""
 _SET_ENCODING = 'save the file as UTF-8, or set encoding under [input] in the rules file, such as "cp850"'
+_TOO_LONG = (
+    f"this line is over the limit of {limits.ROW_BYTES // limits.MB} MB for a row;"
+    " shorten its longest field, or get the file again if it is damaged"
+)
 
 
 class BadText(Exception):
@@ -65,6 +69,17 @@ def _to_line_end(file: IO[bytes], size: int) -> int:
     return size
 
 
+def _long_line(block: bytes) -> int | None:
+    """Where the first line that is over the limit starts. It takes one look for each megabyte."""
+    start = 0
+    while len(block) - start > limits.ROW_BYTES:
+        window = start, start + limits.ROW_BYTES + 1
+        if not (after := block.rfind(b"\n", *window) + 1 or block.rfind(b"\r", *window) + 1):
+            return start
+        start = after
+    return None
+
+
 class Decoder:
     """The encoding is what the file marks, else UTF-8 if it fits, else the setting, else Windows-1252."""
 
@@ -89,11 +104,13 @@ class Decoder:
             # A final CR waits for the next piece, which may start with its LF.
             end = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
             if end:
-                yield self._in_utf8(rest + piece[:end])
-                rest = b""
+                block, rest = rest + piece[:end], b""
+                if (start := _long_line(block)) is not None:
+                    raise BadText(_TOO_LONG, block[:start])
+                yield self._in_utf8(block)
             rest += piece[end:]
             if len(rest) > limits.ROW_BYTES:
-                raise BadText(f"this line is over the limit of {limits.ROW_BYTES // limits.MB} MB for a row")
+                raise BadText(_TOO_LONG)
         if rest := rest.removesuffix(b"\x1a"):  # how DOS and mainframe transfers end a file
             yield self._in_utf8(rest)
 

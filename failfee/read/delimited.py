@@ -22,9 +22,12 @@ _LINE_END = re.compile(rb"\r\n?|\n")
 _HEAD_BYTES = 2**16
 _HEAD_ROWS = limits.TITLE_ROWS + 20
 _UNCLOSED = (
-    "a quote opens here and never closes, so the file may be cut short; get it again, or close the quote"
+    "a quote opens here and never closes (the limit for a row is 1 MB), so the file may be cut short;"
+    " get it again, or close the quote"
 )
 _STRAY = 'a quote is out of place; quote the whole field, and double any quote inside it ("")'
+_LIKE_A_MARK = (BOM_UTF8, b"x^", b"x\x01", b"x\x9c", b"x\xda", b"\x1f\x8b", b"(\xb5")
+"""At the start of its input, polars drops the first of these, and takes the rest for compressed data."""
 _INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
 
 
@@ -84,6 +87,8 @@ class Delimited(Grid):
         line, open_record = shape.header_line + 1, b""
         try:
             for portion, cells in self._portions(shape):
+                if open_record and len(portion) > limits.ROW_BYTES and b'"' not in portion:
+                    break
                 if cells is None or open_record:
                     chunk, count, open_record = self._chunk(open_record + portion, line, shape.width)
                 else:
@@ -94,7 +99,8 @@ class Delimited(Grid):
                     break
                 yield chunk
         except BadText as error:
-            raise refusal(self.source.name, str(error), line + error.lines) from None
+            line += open_record.count(b"\n") + error.lines
+            raise refusal(self.source.name, str(error), line) from None
         if open_record:
             raise refusal(self.source.name, _UNCLOSED, line)
 
@@ -102,14 +108,10 @@ class Delimited(Grid):
         """What is below the header, in pieces, each with its cells if it is plain."""
         # A cell takes 16 bytes of memory however short it is, so short lines go in smaller pieces.
         most = 2 * limits.BATCH_CELLS // max(shape.width, 20)
-        above = shape.header_line
-        for block in self._decoder.blocks(limits.BLOCK_BYTES):
-            self._unended = not block.endswith((b"\n", b"\r"))
-            start = 0
-            while above and start < len(block):
-                end = _LINE_END.search(block, start)
-                start, above = end.end() if end else len(block), above - 1
-            block = block[start:]
+        for block in self._below(shape.header_line):
+            if self._is_blank(block):
+                yield block, None
+                continue
             cells = self._plain(block, shape.width, most)
             if cells is not None or (block.count(b"\n") or block.count(b"\r")) <= most:
                 yield block, cells
@@ -117,19 +119,30 @@ class Delimited(Grid):
             for match in re.finditer(rb"(?:[^\r\n]*+(?:\r\n?+|\n)){1,%d}+|[^\r\n]+" % (most // 2), block):
                 yield match[0], None
 
+    def _below(self, above: int) -> Iterator[bytes]:
+        """The blocks, without their first `above` lines."""
+        try:
+            for block in self._decoder.blocks(limits.BLOCK_BYTES):
+                self._unended = not block.endswith((b"\n", b"\r"))
+                start = 0
+                while above and start < len(block):
+                    end = _LINE_END.search(block, start)
+                    start, above = end.end() if end else len(block), above - 1
+                yield block[start:]
+        except BadText as error:
+            error.lines -= above
+            raise
+
+    def _is_blank(self, block: bytes) -> bool:
+        return re.fullmatch(rb"[ \r\n%s]*+" % re.escape(self.separator.encode()), block) is not None
+
     def _plain(self, block: bytes, width: int, most: int) -> pl.DataFrame | None:
         """The cells of a block with no quote and no CR, if every row is whole.
 
         polars refuses a long row and pads a short one. So the rows are whole exactly if the cells, and one
         separator or line end after each, account for every byte.
         """
-        if (
-            width < 2
-            or b'"' in block
-            or b"\r" in block
-            or not block.endswith(b"\n")
-            or block.startswith(BOM_UTF8)
-        ):
+        if width < 2 or b'"' in block or b"\r" in block or not block.endswith(b"\n"):
             return None
         try:
             cells = self._parse(block, width, most)
@@ -140,6 +153,9 @@ class Delimited(Grid):
 
     def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
         """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
+        if self._is_blank(block):
+            ends = block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+            return chunk_of([], width), ends + (block[-1:] not in b"\r\n"), b""
         with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
             count = self._regular_lines(block, width)
             if count and (cells := self._parse(block, width)).height == count:
@@ -170,6 +186,9 @@ class Delimited(Grid):
         return f"{field}(?:{separator}{field}){{{width - 1}}}"
 
     def _parse(self, block: bytes, width: int, most: int | None = None) -> pl.DataFrame:
+        if block.startswith(_LIKE_A_MARK):
+            filler = self.separator.encode() * (width - 1) + b" \n"
+            return self._parse(filler + block, width, most and most + 1)[1:]
         return pl.read_csv(
             block, has_header=False, separator=self.separator, schema=text_schema(width), n_rows=most
         )
@@ -227,6 +246,11 @@ class Delimited(Grid):
 
 def _unless_swallowing(row: Row, separator: str, width: int) -> Row:
     """Two stray quotes in one column make the rows between them look like a single field."""
+    if sum(map(len, row.cells)) > limits.ROW_BYTES:
+        limit = limits.ROW_BYTES // limits.MB
+        return row._replace(
+            fault=f"a quoted field here is over the limit of {limit} MB for a row; shorten it"
+        )
     if width > 2 and any("\n" in cell and cell.count(separator) >= width - 1 for cell in row.cells):
         return row._replace(fault="a quote opens here and takes in the rows below; remove it, or close it")
     return row

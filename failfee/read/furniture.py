@@ -11,21 +11,24 @@ from failfee.read.header import Header
 from failfee.read.words import folded, unaccented
 
 _COUNT = r"([0-9]{1,3}(?:[, ][0-9]{3})+|[0-9]{1,18})"
-_THINGS = r"(?:records?|rows?|lines?|trades?|enregistrements?|lignes?)"
+_THINGS = r"(?:(?:rec|record|row|line|trade|transaction|enregistrement|ligne)(?:s|\(s\))?)"
+_DONE = r"(?:selected|affected|exported|written|returned)"
 _LABEL = (
     r"(?:trailer|trlr?|footer|eof|end of (?:file|report)|count"
-    r"|records|rows|lines|trades|enregistrements|lignes)"
+    r"|records|rows|lines|trades|transactions|enregistrements|lignes)"
 )
-_WORD = rf"(?:(?:{_LABEL}|{_THINGS}|total|number|no|of|nombre|de|d)[\W_]*)"
+_WORD = rf"(?:(?:{_LABEL}|{_THINGS}|{_DONE}|total|number|no|of|nombre|nb|de|d)[\W_]*)"
 _TRAILERS = [
     re.compile(pattern)
     for pattern in (
         rf"\W*{_WORD}{{0,4}}{_LABEL}[\W_]*{_WORD}{{0,4}}(?<=[\W_]){_COUNT}(?: {_THINGS})?\W*",
-        rf"\W*(?:total\W+)?{_COUNT} {_THINGS}(?: selected| affected)?\W*",
+        rf"\W*(?:total\W+)?{_COUNT} {_THINGS}(?: {_DONE})?\W*",
+        r"total\W+([0-9]{1,4})",  # a larger total is likelier to be a sum
         rf"(?:t |trl|trailer){_COUNT}",
         r"\W*(?:trailer|eof|end|fin|end of (?:file|report|data)|fin du (?:fichier|rapport))()\W*",
     )
 ]
+_DATED = re.compile(r"\b20[0-9]{2}-?[01][0-9]-?[0-3][0-9]\b[ ,;|]*")
 _TITLE = re.compile(r".*\b(?:extract|file|daily|month\W?end|monthly)\b.*")
 _RULE = r"[\s\-=_\x1a\ufeff]*"
 
@@ -53,7 +56,7 @@ class Furniture:
         if re.fullmatch(_RULE, text) or [word for word in map(folded, row.cells) if word] == self._words:
             return True
         plain = unaccented(text) if len(text) < 200 else ""
-        if match := next(filter(None, (trailer.fullmatch(plain) for trailer in _TRAILERS)), None):
+        if match := self._trailer(plain):
             count = int(re.sub("[, ]", "", match[1])) if match[1] else None
             self._trailers.append((Row(row.line, [text]), count))
             return True
@@ -62,13 +65,20 @@ class Furniture:
             return True
         return False
 
+    @staticmethod
+    def _trailer(text: str) -> re.Match[str] | None:
+        # A count of 20 million looks like a date, so one is taken out only if a count is left.
+        undated = _DATED.sub("", text, count=1)
+        texts = [undated, text] if re.search("[0-9]", undated) else [text]
+        return next((match for t in texts for shape in _TRAILERS if (match := shape.fullmatch(t))), None)
+
     def among(self, cells: pl.DataFrame, lines: pl.Series) -> list[int]:
         """The lines of those rows that are such lines. Only the few that might be are looked at singly."""
         text = cells.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series()
         blank = text.str.contains(f"^{_RULE}$")
         text = text.str.strip_chars_start("\ufeff \t").str.to_lowercase()
         might = text.str.starts_with(self._first_word) | text.str.contains(
-            r"^\W*(?:t[\sro]|foot|eof|end|fin|count|n[ou]|rec|row|li[ng]|enr|[0-9, ]+ (?:r[eo]|li|tr|en))"
+            r"^\W*(?:t[\sro]|foot|eof|end|fin|count|n[bou]|rec|row|li[ng]|enr|[0-9, ]+ (?:r[eo]|li|tr|en))"
         )
         if self._titled:
             might |= text.str.contains("extract|file|daily|month")

@@ -1,6 +1,8 @@
 """Finding the header among a file's first rows, and telling the kind of table from it."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -8,11 +10,13 @@ from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
 from failfee.read.columns import Column, Kind
+from failfee.read.conventions import Conventions
 from failfee.read.grid import Grid, Row
-from failfee.read.problems import refusal
+from failfee.read.problems import Unreadable, refusal
 from failfee.read.words import folded, one_slip_apart, trimmed
 
 _SHORTEST_MISTYPED = 6
+_LIKE_A_DATE = re.compile(r"\d ?[:h] ?\d|\d[-/]\w|\d [^\W\d]{2}|^20\d\d[01]\d[0-3]\d|^4\d{4}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -142,7 +146,7 @@ def check_header(header: Header) -> None:
                 if near
                 else "add it, or map your header under [columns]"
             )
-        elif not places and (slips := _slips(word, ignored)):
+        elif not places and (slips := _slips(header, column, ignored)):
             # Taken for an extra column, `setled_at` would turn every settled trade into a fail.
             message = (
                 f"is missing, and a header is one letter off; {_did_you_mean(column, ignored[slips[0]])}"
@@ -154,8 +158,30 @@ def check_header(header: Header) -> None:
         raise InputRefused(problems)
 
 
-def _slips(word: str, others: Iterable[str]) -> list[str]:
-    return [other for other in others if len(word) >= _SHORTEST_MISTYPED and one_slip_apart(other, word)]
+def _slips(header: Header, column: Column, ignored: Mapping[str, str]) -> list[str]:
+    """The headers that are one letter off the column's, unless their cells show them to be something else."""
+    word = folded(column.name)
+    return [
+        other
+        for other, name in ignored.items()
+        if len(word) >= _SHORTEST_MISTYPED
+        and one_slip_apart(other, word)
+        and other.rstrip("0123456789") != word
+        and _may_hold(header, header.names.index(name), column)
+    ]
+
+
+def _may_hold(header: Header, place: int, column: Column) -> bool:
+    cells = {trimmed(row.cells[place]) for row in header.below if place < len(row.cells)} - {"", "NULL"}
+    if not cells:
+        return header.grid.format == "parquet" or len(header.above) + len(header.below) > limits.TITLE_ROWS
+    if column.type.holds == "dates":
+        return any(_LIKE_A_DATE.search(cell) for cell in cells)
+    for cell in cells:
+        with suppress(Unreadable):
+            column.type.read(cell[: limits.FIELD_CHARACTERS], Conventions(ReadSettings()))
+            return True
+    return column.type.holds == "numbers" and any(re.fullmatch(r"[\d\s$,.]+", cell) for cell in cells)
 
 
 def _did_you_mean(column: Column, theirs: str) -> str:

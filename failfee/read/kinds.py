@@ -19,7 +19,10 @@ STATUS = Choice(
     D=("deleted", "supprimé", "supprimée"),
 )
 SIDE = Choice(S=("seller", "vendeur"), B=("buyer", "acheteur"))
-CURRENCY = Choice("CAD", "USD")
+CURRENCY = Choice(
+    CAD=("Canadian dollar", "Canadian dollars", "dollar canadien", "dollars canadiens"),
+    USD=("US dollar", "US dollars", "dollar américain", "dollars américains"),
+)
 _DELIVERY = Choice(
     DVP=("delivery versus payment", "delivery vs payment", "livraison contre paiement"),
     FOP=("free of payment", "free", "sans paiement"),

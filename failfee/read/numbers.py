@@ -79,6 +79,8 @@ class Fixed(CellType):
             before, _, after = around.replace("%" if self.percent else self._unit, "", 1).partition("0")
             if sign := _SIGNS.get((before, after)):
                 return sign, match[2]
+        if self._unit and re.fullmatch(r"\$\s*-|-\s+\$", text):  # 0 in Excel's Accounting format
+            return 1, "0"
         raise Unreadable(f"not {self._example}")
 
     def _digits(self, number: str, conventions: Conventions) -> tuple[str, str]:

@@ -207,8 +207,12 @@ class _Opener:
             raise refusal(name, "is empty, without even a header; get it again")
         found = {sheet: find_header([sheet], self._kinds, self._settings) for sheet in chosen or visible}
         headers = [header for header in found.values() if header and header.is_likely]
+        likely = [header.grid for header in headers]
+        if any(not header.missing for header in headers):
+            # A summary beside the table shares a few of its headers. A sheet with most of them is meant.
+            headers = [h for h in headers if 2 * len(h.missing) <= len(h.kind.needed)]
         read = [header.grid for header in headers]
-        unread = [] if chosen else [sheet for sheet in sheets if sheet not in read and _is_tabular(sheet)]
+        unread = [] if chosen else [s for s in sheets if s not in read and (s in likely or _is_tabular(s))]
         warnings = [
             f"{name}: sheet {sheet.title!r} is hidden or of no known kind, and is not read"
             for sheet in unread

@@ -79,7 +79,11 @@ class Parquet(Grid):
             raise refusal(self.source.name, f"column {name} is of type {array.type}; export it as text")
         if pyarrow.types.is_decimal(array.type) and array.type.bit_width != 128:
             array = array.cast(pyarrow.string())
+        if pyarrow.types.is_timestamp(array.type) and (array.type.tz or "").startswith(("+", "-")):
+            array = _without_offset(array, wanted)
         values = pl.Series(array)
+        if values.dtype.is_float() and not isinstance(wanted, Fixed):
+            values = values.fill_nan(None)  # how NumPy holds a blank; in an amount it may be a failed sum
         if values.dtype in (pl.Float16, pl.Float32) and isinstance(wanted, Amount):
             message = f"column {name} holds short floats, which lose cents; export it as decimals or text"
             raise refusal(self.source.name, message)
@@ -106,6 +110,15 @@ def _floats(text: pl.Series, wanted: CellType) -> pl.Series:
     return text.replace(
         noisy, pl.Series([float_text(float(number), wanted) for number in noisy], dtype=pl.String)
     )
+
+
+def _without_offset(array: Any, wanted: CellType) -> Any:
+    """polars knows zones by name, and not an offset such as +05:30."""
+    if isinstance(wanted, Timestamp):
+        return array.cast(pyarrow.timestamp(array.type.unit, "UTC"))
+    from pyarrow import compute
+
+    return compute.local_timestamp(array)
 
 
 def _moments(values: pl.Series, zone: str | None, wanted: CellType) -> pl.Series:

@@ -9,7 +9,7 @@ import posixpath
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import IO, NamedTuple
 from xml.parsers import expat
 
 from failfee.read import limits
@@ -40,7 +40,9 @@ class Look(NamedTuple):
 def _look(number_format: str) -> Look:
     code = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', "", number_format.lower()).split(";")[0]
     padded = len(code) if re.fullmatch("0{2,40}", code) else 0
-    return Look(bool(re.search("[ymdhs]", code)), bool(re.search("[hs]", code)), "%" in code, padded)
+    # Scripts leave a unit unquoted, as in `#,##0.00 CAD`. In a date, zeros only follow the seconds.
+    dated = bool(re.search("[ymdhs]", code)) and not re.search("[#0]", re.sub(r"s\]?[.,]0+", "", code))
+    return Look(dated, dated and bool(re.search("[hs]", code)), "%" in code, padded)
 
 
 def local(tag: str) -> str:
@@ -134,8 +136,12 @@ class Book:
         end: Callable[[str], object] | None = None,
         data: Callable[[str], object] | None = None,
         most_bytes: int = limits.FILE_BYTES,
+        plain_rows: Callable[[bytes], bool] | None = None,
     ) -> Iterator[None]:
-        """Run the handlers over a part, pausing after each piece of it."""
+        """Run the handlers over a part, pausing after each piece of it.
+
+        `plain_rows` is offered each run of whole rows first. What it takes is only checked to be sound XML.
+        """
         name = self.source.name
         member = self._members.get(posixpath.normpath(part).lstrip("/").lower())
         if member is None:
@@ -144,21 +150,43 @@ class Book:
             raise refusal(name, f"has texts over the limit of {most_bytes // limits.MB} MB; save it as CSV")
         parser = expat.ParserCreate()
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, data
         parser.StartDoctypeDeclHandler = _no_doctype
-        without_tag = 0
+        without_tag = fed = 0
         with self._archive.opener(member, name)() as file:
             try:
-                while piece := file.read(_PIECE_BYTES):
+                for piece, whole_rows in _pieces(file):
                     without_tag = 0 if b"<" in piece else without_tag + len(piece)
                     if without_tag > limits.ROW_BYTES:
                         raise ValueError("a cell is over the limit for a whole row")
+                    caught_up = parser.CurrentByteIndex == fed  # expat may put off a long tag
+                    taken = whole_rows and caught_up and plain_rows and plain_rows(piece)
+                    fed += len(piece)
+                    handlers = (None, None, None) if taken else (start, end, data)
+                    parser.StartElementHandler, parser.EndElementHandler = handlers[:2]
+                    parser.CharacterDataHandler = handlers[2]
                     parser.Parse(piece, False)
                     yield
                 parser.Parse(b"", True)
             except (expat.ExpatError, ValueError, LookupError) as error:
                 raise refusal(name, f"is a damaged workbook ({str(error)[:100]}); save it again") from None
         yield
+
+
+def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, bool]]:
+    """A part in pieces, each with whether it surely starts and ends at the end of a row."""
+    rest, after_row, first, trusted = b"", False, True, True
+    while read := file.read(_PIECE_BYTES):
+        text = rest + read
+        # Inside a comment, CDATA or an instruction, `</row>` ends nothing.
+        trusted = trusted and b"<!" not in text and text.find(b"<?", 4 * first) < 0
+        before, tag, rest = text.rpartition(b"</row>")
+        if tag:
+            yield before + tag, after_row and trusted
+        else:
+            yield text[:-1], False
+            rest = text[-1:]
+        after_row, first = bool(tag), False
+    yield rest, False
 
 
 def _no_doctype(*_: object) -> None:

@@ -12,6 +12,8 @@ from failfee.read import limits
 from failfee.read.cells import Cells, ColumnReader
 from failfee.read.columns import Column, only
 from failfee.read.conventions import Conventions
+from failfee.read.cuts import cut_cell
+from failfee.read.dates import Date
 from failfee.read.furniture import Furniture
 from failfee.read.grid import Chunk, Row, Shape
 from failfee.read.header import Header, header_warnings
@@ -96,6 +98,18 @@ class Table:
             self.problems.add(error.problems)
         self.problems.add(self.furniture.finish())
         self.problems.add(self._cut_header())
+        self._warn_if_unended()
+
+    def _warn_if_unended(self) -> None:
+        """A cut that leaves `DK` as `D`, or takes a whole last field, cannot be told from a whole row."""
+        line, last = self.header.grid.cut_line, self._shape.types.get(self._shape.width - 1)
+        unguarded = self.furniture.trailer_count is None and not self.header.grid.source.packing
+        if line and last and unguarded and self.furniture.rows and not isinstance(last, Date):
+            warning = (
+                f"{self.name}, line {line}: has no line end;"
+                f" check that its {self.header.names[self._shape.width - 1]} is not cut short"
+            )
+            self.warnings += [] if warning in self.warnings else [warning]
 
     def _checked(self, chunk: Chunk, keep_faulty: bool) -> pl.DataFrame:
         misfits = [row for row in chunk.misfits if not self.furniture.takes(row)]
@@ -111,6 +125,8 @@ class Table:
         self.problems.add(self._misfit(row) for row in misfits)
         if (faulty & data).any():
             self._report(chunk, rows, faults, data)
+        if len(data) and data[-1] and not faulty[-1]:
+            self.problems.add(cut_cell(self.header, chunk, self._shape.types))
         if undated is not None and (undated & data).any():
             self.used_default_date = True
         kept = data if keep_faulty else data & ~faulty

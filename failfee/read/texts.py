@@ -15,7 +15,7 @@ from failfee.read.words import folded
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 _KEPT_AS_TEXT = re.compile(r'="([\w .-]+)"')
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
-_EXCEL_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+E[+-]?|E\+)[0-9]+", re.IGNORECASE)
+_EXCEL_NUMBER = re.compile(r"(?:[0-9][.,][0-9]+E[+-]?|[0-9]E\+|[0-9]{2,3}[.,][0-9]+E\+)[0-9]+", re.IGNORECASE)
 _EXCEL_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|VALEUR!|NAME\?|NOM\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|####+)")
 _ISIN = "[A-Z]{2}[A-Z0-9]{9}[0-9]"
 
@@ -160,5 +160,6 @@ class YesNo(Choice):
         return super().dtype if self._letters else pl.Boolean()
 
     def read(self, text: str, conventions: Conventions) -> object:
-        letter = super().read(text, conventions)
+        # pandas writes a column of 1 and 0 as floats once it has a blank.
+        letter = super().read(re.sub(r"^([01])[.,]0+$", r"\1", text), conventions)
         return letter if self._letters else letter == "Y"

@@ -23,11 +23,14 @@ YEARS = range(1980, 2100)
 _ON = "@"
 """Joins the row's date to a cell that holds only a time."""
 _CLOCK = re.compile(
-    r"(?P<hour>[0-9]{1,2})(?::| ?h ?|\.(?=[0-9]{2}\.)|(?=[0-9]{4}))(?P<minute>[0-9]{2})"
+    r"(?P<hour>[0-9]{1,2})"
+    r"(?:(?::| ?h ?|\.(?=[0-9]{2}\.)|(?=[0-9]{4}))(?P<minute>[0-9]{2})| ?h$|(?= ?[ap]\.? ?m))"
     r"(?:(?:[:.]| ?min ?)?(?P<second>[0-9]{2})(?: ?s)?(?:[.,](?P<fraction>[0-9]+))?)?"
     r" *(?:(?P<half>[ap])\.? ?m\.?)?"
     r" *(?P<zone>z|utc|gmt|e[sd]?t|h[na]?e|(?:utc|gmt)?[+-][0-9]{1,2}(?::?[0-5][0-9])?)?"
 )
+_ZONE_ALONE = re.compile(r"t?|z| ?[+-](?:0[0-9]|1[0-4]):?(?:00|30)")
+"""XML writes a date with its offset, and `2021-05-25-04:00` is not four in the morning."""
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "edt": -4, "hae": -4}
 _NO_TIME = "has no time of day, which a deadline needs; write it as 2021-05-25 15:30:00"
 _NOT_A_TIMESTAMP = "not a timestamp; write it as 2021-05-25 15:30:00"
@@ -38,7 +41,7 @@ def _clock(text: str) -> tuple[timedelta, str | None] | None:
     match = _CLOCK.fullmatch(text)
     if not match:
         return None
-    hour, minute, second = int(match["hour"]), int(match["minute"]), int(match["second"] or 0)
+    hour, minute, second = int(match["hour"]), int(match["minute"] or 0), int(match["second"] or 0)
     if hour > (12 if match["half"] else 23) or minute > 59 or second > 59:
         return None
     if match["half"]:
@@ -111,7 +114,7 @@ class Timestamp(CellType):
         """The cells, with the row's date before each time that stands alone."""
         # A row without a date is refused for that, so any date will do to check its time.
         prefix = days.fill_null(date(2000, 1, 3)).cast(pl.String) + _ON
-        alone = cells.str.contains(r"^\s*[0-9]{1,2}\s?[:hH]").fill_null(False)
+        alone = cells.str.contains(r"^\s*[0-9]{1,2}\s?(?:[:hH]|(?i:[ap]\.? ?m\b))").fill_null(False)
         return (prefix + cells.str.strip_chars()).zip_with(alone, cells)
 
     def read(self, text: str, conventions: Conventions) -> datetime:
@@ -120,7 +123,7 @@ class Timestamp(CellType):
         day, rest = split_date(text, conventions) or (None, "")
         if day is None:
             raise Unreadable(_NOT_A_TIMESTAMP)
-        if not rest:
+        if _ZONE_ALONE.fullmatch(rest):
             raise Unreadable(_NO_TIME)
         if day.year not in YEARS:
             raise Unreadable(

@@ -1,5 +1,6 @@
 """The sheets of an xlsx workbook as rows of text. A row's line is its number in Excel."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -20,6 +21,19 @@ _DAYS_TO_1904 = 1462
 _LAST_DAY = 2_950_000
 _SHEET_COLUMNS = 16_384
 _PLAIN = Look()
+_TEXT = r"[ -%'-;=-~]*+"
+"""ASCII that XML leaves as it is: no entity and no line end."""
+_CELL = (
+    r'<c r="([A-Z]{1,3})[0-9]++"(?: s="([0-9]++)")?+(?: t="([A-Za-z]++)")?+'
+    rf"(?:><v>({_TEXT})</v></c>|><is><t>({_TEXT})</t></is></c>| ?/>|></c>)"
+)
+_CELLS = re.compile(_CELL)
+_UNCAPTURED = re.sub(r"\((?!\?)", "(?:", _CELL)
+_PLAIN_ROWS = re.compile(
+    rf'(?:<row r="[0-9]++"(?: [\w:]++="[\w:.]*+")*+>(?:{_UNCAPTURED})*+</row>)++'.encode()
+)
+_REMEMBERED = 50_000
+"""Dates and round amounts come again and again, and looking them up is far quicker than writing them."""
 
 
 def worksheets(archive: Zip) -> list["Worksheet"]:
@@ -67,7 +81,9 @@ class Worksheet(Grid):
 
     def _rows(self, types: Mapping[int, CellType]) -> Iterator[Row]:
         sheet = _Sheet(self._book, types)
-        for _ in self._book.parse(self._part, sheet.start, sheet.end, sheet.pieces.append):
+        for _ in self._book.parse(
+            self._part, sheet.start, sheet.end, sheet.pieces.append, plain_rows=sheet.plain_rows
+        ):
             yield from sheet.rows
             sheet.rows.clear()
 
@@ -82,6 +98,10 @@ def _position(letters: str) -> int:
     return position - 1
 
 
+def _letters(place: int) -> str:
+    return (_letters(place // 26 - 1) if place > 25 else "") + chr(ord("A") + place % 26)
+
+
 class _Sheet:
     """Gathers rows from a sheet's XML."""
 
@@ -94,6 +114,7 @@ class _Sheet:
         self._cells: list[str] = []
         self._fault: str | None = None
         self._cell: Attributes = {}
+        self._numbers: dict[tuple[int, str, str], str] = {}
         self._value = ""
         self._formula = self._phonetic = False
 
@@ -104,10 +125,7 @@ class _Sheet:
         if tag == "c":
             self._cell, self._value, self._formula = attributes, "", False
         elif tag == "row":
-            line = int(attributes.get("r", self._line + 1))
-            if not self._line < line < 2**31:
-                raise ValueError(f"row {line} is out of order")
-            self._line, self._next, self._cells, self._fault = line, 0, [], None
+            self._start_row(int(attributes.get("r", self._line + 1)))
         elif tag == "f":
             self._formula = True
         elif tag == "rPh":
@@ -120,32 +138,57 @@ class _Sheet:
             self._end_cell()
         elif tag == "v" or (tag == "t" and not self._phonetic):
             self._value += "".join(self.pieces)
-        elif tag == "row" and (self._cells or self._fault):
-            self.rows.append(Row(self._line, self._cells, self._fault))
+        elif tag == "row":
+            self._end_row()
         elif tag == "rPh":
             self._phonetic = False
 
+    def plain_rows(self, xml: bytes) -> bool:
+        """Take rows written as Excel and the common libraries write them, at half the cost of events."""
+        if not _PLAIN_ROWS.fullmatch(xml):
+            return False
+        for row in xml.decode().split("</row>")[:-1]:
+            self._start_row(int(row[8 : row.index('"', 8)]))
+            for letters, style, kind, value, inline in _CELLS.findall(row):
+                self._add(_position(letters), style or "0", kind or "n", value or inline)
+            self._end_row()
+        return True
+
+    def _start_row(self, line: int) -> None:
+        if not self._line < line < 2**31:
+            raise ValueError(f"row {line} is out of order")
+        self._line, self._next, self._cells, self._fault = line, 0, [], None
+
+    def _end_row(self) -> None:
+        if self._cells or self._fault:
+            self.rows.append(Row(self._line, self._cells, self._fault))
+
     def _end_cell(self) -> None:
-        reference = self._cell.get("r")
+        reference, kind = self._cell.get("r"), self._cell.get("t", "n")
         place = _position(reference.rstrip("0123456789")) if reference else self._next
+        self._add(place, self._cell.get("s", "0"), kind, self._value)
+        if self._formula and not self._value and kind != "str" and place in self._types:
+            self._refuse("holds a formula that was never calculated; open the workbook in Excel and save it")
+
+    def _add(self, place: int, style: str, kind: str, text: str) -> None:
         if not self._next <= place < _SHEET_COLUMNS:
             raise ValueError(f"a cell of row {self._line} is out of order")
         self._next = place + 1
-        kind, text = self._cell.get("t", "n"), self._value
         if not text:
-            if self._formula and kind != "str" and place in self._types:
-                self._refuse(
-                    "holds a formula that was never calculated; open the workbook in Excel and save it"
-                )
             return
         if kind == "s":
             text = self._texts[int(text)]
         elif kind == "n":
-            text = self._number(
-                text, self._looks.get(self._cell.get("s", "0"), _PLAIN), self._types.get(place)
-            )
+            key = place, style, text
+            if (known := self._numbers.get(key)) is None:
+                known = self._number(text, self._looks.get(style, _PLAIN), self._types.get(place))
+                if len(self._numbers) < _REMEMBERED and not self._fault and len(text) < 30:
+                    self._numbers[key] = known
+            text = known
         elif kind == "b":
             text = "FALSE" if text == "0" else "TRUE"
+        elif kind == "d":  # an ISO date, whose midnight is taken as that of any other date cell
+            text = re.sub(r"T00:00:00(?:\.0+)?Z?$", "", text) if self._is_settlement(place) else text
         else:
             text = unescaped(text)
         if text and not text.isspace():
@@ -153,8 +196,11 @@ class _Sheet:
                 self._cells += [""] * (min(place, limits.COLUMNS) - len(self._cells))
             self._cells.append(text)
 
+    def _is_settlement(self, place: int) -> bool:
+        return bool(getattr(self._types.get(place), "on", None))
+
     def _refuse(self, message: str) -> None:
-        self._fault = self._fault or f"cell {self._cell.get('r') or self._next} {message}"
+        self._fault = self._fault or f"cell {_letters(self._next - 1)}{self._line} {message}"
 
     def _number(self, text: str, look: Look, wanted: CellType | None) -> str:
         holds = wanted.holds if wanted else None
