@@ -30,8 +30,13 @@ class History:
         self.months: dict[str, list[MonthRevision]] = {}
         self.closes: dict[str, Entry] = {}
 
-    def apply(self, entry: Entry) -> None:
-        body = json.loads(entry.body)
+    def apply(self, *entries: Entry) -> None:
+        # Parsing all the bodies at once takes half the time.
+        bodies = json.loads(f"[{','.join(entry.body for entry in entries)}]")
+        for entry, body in zip(entries, bodies, strict=True):
+            self._apply(entry, body)
+
+    def _apply(self, entry: Entry, body: Body) -> None:
         if entry.kind == "day":
             revision = self.revision_at[entry.seq] = Revision.of(body, entry)
             self.revisions.setdefault(revision.day, []).append(revision)

@@ -84,8 +84,7 @@ class Ledger:
         except BaseException:
             self.database.rollback()
             entries, self.history = self.history.entries[:before], History()
-            for entry in entries:
-                self.history.apply(entry)
+            self.history.apply(*entries)
             raise
 
     def append(self, kind: str, body: Body, reason: str | None = None) -> Entry:
@@ -129,11 +128,12 @@ class Ledger:
         return pl.concat(frames, rechunk=True)
 
     def _load(self) -> History:
-        history = History()
-        for seq, entry in enumerate(self.database.entries(), 1):
-            if entry.seq != seq or entry.hash != entry.hash_after(history.head):
+        history, entries = History(), self.database.entries()
+        head = history.head
+        for seq, entry in enumerate(entries, 1):
+            if entry.seq != seq or entry.hash != (head := entry.hash_after(head)):
                 raise Damaged(self.home.ledger_file, f"the hash chain breaks at entry {seq}")
-            history.apply(entry)
+        history.apply(*entries)
         return history
 
 

@@ -28,8 +28,10 @@ class Entry(NamedTuple):
 
     def hash_after(self, previous_hash: str) -> str:
         """The hash that this entry must have, following that one."""
-        heading = json.dumps([previous_hash, *self[:6]])
-        return sha256(f"{heading}\n{self.body}".encode()).hexdigest()
+        # Only the user and the reason are free text, and JSON keeps each of those to one line.
+        who, why = json.dumps(self.recorded_by), json.dumps(self.reason or "")
+        heading = f"{previous_hash} {self.seq} {self.kind} {self.recorded_at} {self.program}"
+        return sha256(f"{heading}\n{who}\n{why}\n{self.body}".encode()).hexdigest()
 
 
 class Part(NamedTuple):
@@ -138,8 +140,16 @@ class Revision(NamedTuple):
 
     @classmethod
     def of(cls, body: Body, entry: Entry) -> "Revision":
-        figures = body["figures"] and _figures(body["figures"])
-        return cls(**{**body, "day": date.fromisoformat(body["day"]), "figures": figures}, entry=entry)
+        """Takes the body over. Every run does this for every day, so nothing is copied."""
+        body["day"] = date.fromisoformat(body["day"])
+        if figures := body["figures"]:
+            reading = figures["reading"]
+            for key in ("fail_rate", "average"):
+                reading[key] = reading[key] and Fraction(*reading[key])
+            figures["reading"], figures["volume"] = Reading(**reading), Volume(**figures["volume"])
+            figures["rate_par_cents"] = tuple(figures["rate_par_cents"])
+            body["figures"] = Figures(**figures)
+        return cls(**body, entry=entry)
 
 
 class MonthRevision(NamedTuple):
@@ -163,19 +173,6 @@ def body_text(body: Body) -> str:
 
 def figures_body(figures: Figures) -> Body:
     return {**figures._asdict(), "volume": figures.volume._asdict(), "reading": figures.reading._asdict()}
-
-
-def _figures(body: Body) -> Figures:
-    reading = body["reading"]
-    rates = {key: reading[key] and Fraction(*reading[key]) for key in ("fail_rate", "average")}
-    return Figures(
-        **{
-            **body,
-            "volume": Volume(**body["volume"]),
-            "rate_par_cents": tuple(body["rate_par_cents"]),
-            "reading": Reading(**{**reading, **rates}),
-        }
-    )
 
 
 def _stored(value: object) -> object:
