@@ -44,7 +44,7 @@ def book(
             "exceptions": ledger.add_rows("exceptions", worked.exceptions),
         }
     files = rendering.result()
-    body["files"] = ledger.add_document(manifest_of(files))
+    body["files"] = ledger.add_manifest(manifest_of(files))
     _append(ledger, worked.day, cause, body, reason, changed)
     return files
 
@@ -156,7 +156,7 @@ def _withdraw(ledger: Ledger, before: Revision, reason: str | None) -> DayChange
         "warnings": [],
         "fails": ledger.add_rows("fails", FAILS.to_frame()),
         "exceptions": ledger.add_rows("exceptions", EXCEPTIONS.to_frame()),
-        "files": ledger.add_document({}),
+        "files": ledger.add_manifest({}),
     }
     _append(ledger, before.day, "withdrawn", body, reason, changed)
     return _change(ledger, before, before.day, changed)

@@ -159,7 +159,7 @@ def _record(
         "corrections": corrections,
         "complete": complete,
         "directory": directory,
-        "files": ledger.add_document(manifest_of(files)),
+        "files": ledger.add_manifest(manifest_of(files)),
     }
     ledger.append("month", body)
     return files

@@ -76,7 +76,9 @@ def crossing(least_pct: Decimal | None) -> str:
         return "not known until the average's window is full"
     if least_pct > 100:
         return "out of one day's reach"
-    return f"a fail rate of {least_pct}% that day" if least_pct else "there whatever that day's fail rate"
+    return (
+        f"a fail rate of {least_pct}% that day" if least_pct else "reached whatever that day's fail rate is"
+    )
 
 
 @click.command()

@@ -21,6 +21,9 @@ from failfee.ledger.records import Entry
 FRAMES = {"fails": FAILS, "exceptions": EXCEPTIONS}
 """The tables of rows. Each row carries the number of the entry that booked it."""
 
+_DOCUMENT_TABLES = ("documents", "manifests")
+"""Each day's list of files lies apart, or reading the rules would unpack years of them."""
+
 _SQL_TYPES = {pl.Date(): "DATE", pl.String(): "VARCHAR", pl.Int64(): "BIGINT", pl.Boolean(): "BOOLEAN"}
 _CONFIG: dict[str, Any] = {
     "threads": 1,
@@ -88,13 +91,18 @@ class Database:
         self._rows("INSERT INTO ledger.entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entry)
 
     def documents(self, digests: Sequence[str]) -> dict[str, str]:
-        # Listed in the query, the digests filter the scan, which then unpacks no other document.
-        query = f"SELECT sha256, content FROM ledger.documents WHERE sha256 IN (NULL{', ?' * len(digests)})"
-        return dict(self._rows(query, digests))
+        found: dict[str, str] = {}
+        for table in _DOCUMENT_TABLES:
+            if wanted := [digest for digest in digests if digest not in found]:
+                listed = ", ".join("?" * len(wanted))
+                found |= self._rows(
+                    f"SELECT sha256, content FROM ledger.{table} WHERE sha256 IN ({listed})", wanted
+                )
+        return found
 
-    def add_document(self, digest: str, content: str) -> None:
-        if not self._rows("SELECT 1 FROM ledger.documents WHERE sha256 = ?", [digest]):
-            self._rows("INSERT INTO ledger.documents VALUES (?, ?)", [digest, content])
+    def add_document(self, table: str, digest: str, content: str) -> None:
+        if not self._rows(f"SELECT 1 FROM ledger.{table} WHERE sha256 = ?", [digest]):
+            self._rows(f"INSERT INTO ledger.{table} VALUES (?, ?)", [digest, content])
 
     def frame(self, table: str, seqs: Sequence[int]) -> pl.DataFrame:
         """The rows that some entries booked, with the entry's number in `seq`."""
@@ -237,6 +245,7 @@ def _schema() -> str:
             body VARCHAR NOT NULL, hash VARCHAR NOT NULL
         );
         CREATE TABLE ledger.documents (sha256 VARCHAR NOT NULL, content VARCHAR NOT NULL);
+        CREATE TABLE ledger.manifests (sha256 VARCHAR NOT NULL, content VARCHAR NOT NULL);
         {" ".join(frames)}
         COMMIT;
         CHECKPOINT ledger;

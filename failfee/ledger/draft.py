@@ -24,7 +24,7 @@ class _Overlay(Database):
     def add_entry(self, entry: Entry) -> None:
         """The ledger's own history holds it."""
 
-    def add_document(self, digest: str, content: str) -> None:
+    def add_document(self, table: str, digest: str, content: str) -> None:
         self._documents[digest] = content
 
     def documents(self, digests: Sequence[str]) -> dict[str, str]:

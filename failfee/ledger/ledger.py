@@ -2,7 +2,7 @@
 
 import getpass
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -96,13 +96,16 @@ class Ledger:
         self.history.apply(entry)
         return entry
 
-    def add_document(self, content: Any) -> str:
+    def add_document(self, content: Any, table: str = "documents") -> str:
         """Keep a text, or the JSON of anything else, and return its SHA-256."""
         text = content if isinstance(content, str) else json.dumps(content, sort_keys=True)
         digest = sha256(text.encode()).hexdigest()
-        self.database.add_document(digest, text)
+        self.database.add_document(table, digest, text)
         self._last_added = {digest: text}
         return digest
+
+    def add_manifest(self, manifest: Mapping[str, str]) -> str:
+        return self.add_document(manifest, "manifests")
 
     def add_rows(self, table: str, rows: pl.DataFrame) -> str:
         """Keep rows for the entry that is appended next, and return their SHA-256."""

@@ -76,6 +76,7 @@ class Fixed(CellType):
         """The sign, and the digits with their marks."""
         if match := _DECORATED.fullmatch(text):
             around = re.sub(r"\s", "", f"{match[1]}0{match[3]}").replace("−", "-").replace("–", "-")
+            around = around.replace("\\$", "$")  # as it is when pasted from Markdown
             before, _, after = around.replace("%" if self.percent else self._unit, "", 1).partition("0")
             if sign := _SIGNS.get((before, after)):
                 return sign, match[2]

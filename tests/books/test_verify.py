@@ -42,6 +42,7 @@ def test_verifying_a_sound_home_changes_nothing(cli, home):
         ("DELETE FROM entries WHERE seq = 3", "chain breaks at entry 3"),
         ("DELETE FROM entries WHERE kind = 'month'", "not a file that this home publishes"),
         ("UPDATE documents SET content = content || ' '", "document"),
+        ("DELETE FROM manifests", "document"),
         ("DROP TABLE fails", "cannot be read"),
     ],
 )
