@@ -89,6 +89,8 @@ def run(
             night.give_up(refused)
             raise
         months = night.publish()
+        if not night.booked:  # a night with nothing to book has the time
+            night.outbox.sync(thorough=True)
         if not dry_run:
             intake.known.save()
         return RunResult(

@@ -56,6 +56,15 @@ def test_a_run_with_nothing_new_writes_again_what_is_missing(cli, lost):
     assert contents("home/out") == before
 
 
+def test_a_run_with_nothing_new_puts_an_edited_file_right(cli):
+    extract("2021-05-25", trade())
+    cli("run")
+    before = contents("home/out")
+    Path("home/out/daily/2021-05-25/fails.csv").write_text("saved from Excel")
+    cli("run")
+    assert contents("home/out") == before
+
+
 def test_the_month_is_published_with_its_last_business_day(cli):
     extract("2021-07-29", trade())
     cli("run")

@@ -1,42 +1,27 @@
-"""Reading a run's files: which are new, what they hold, and what is wrong with them."""
+"""A run's files: which are new, and what they offer for each day."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-import polars as pl
-
+from failfee.books.contents import Contents
 from failfee.books.identity import KnownFiles, file_digest, stamp_of
 from failfee.books.reference import Tables, participant_files
 from failfee.books.refusals import Refusals
 from failfee.books.results import Progress
 from failfee.books.sources import Offer, superseded_warning
-from failfee.domain.ahead import ahead
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.ledger.home import Home
 from failfee.ledger.ledger import Ledger, storable
 from failfee.ledger.records import FileSeen, Part, Source
-from failfee.read import NotATable, Table, date_in_name, list_inputs, open_tables, spooled
+from failfee.read import NotATable, date_in_name, list_inputs, open_tables, spooled
 from failfee.read.files import cannot_read
 from failfee.read.opening import shown_name
-
-DAILY_KINDS = ("trades", "positions")
-
-
-@dataclass
-class _Contents:
-    """What one file held, as far as it could be read."""
-
-    parts: dict[tuple[str, date], list[Part]] = field(default_factory=dict)
-    reference: dict[str, list[tuple[str, pl.DataFrame]]] = field(default_factory=dict)
-    took_outside_date: bool = False
-    refused: bool = False
 
 
 class _Given(NamedTuple):
@@ -50,7 +35,7 @@ class _Given(NamedTuple):
 
 
 class Intake:
-    """Trades and positions are staged on disk as they are read, so memory does not grow with the files."""
+    """`take` the files, and then see what they offer and what was refused."""
 
     def __init__(
         self, ledger: Ledger, settings: ReadSettings, business_date: date | None, *, restate: bool
@@ -139,9 +124,7 @@ class Intake:
                 self.warnings.append(superseded_warning(seen.name, day))
         return True
 
-    def _offer(
-        self, given: _Given, seen: FileSeen, contents: _Contents, overwritten: FileSeen | None
-    ) -> None:
+    def _offer(self, given: _Given, seen: FileSeen, contents: Contents, overwritten: FileSeen | None) -> None:
         history, restated = self._ledger.history, given.named and self._restate
         for (kind, day), parts in (_positions_dropped(seen, overwritten) | contents.parts).items():
             taken = not overwritten and (kind, day.isoformat(), seen.key) in history.taken
@@ -176,7 +159,7 @@ class Intake:
                 elif kind == "participants" and (given.named or (kind in new_kinds and seen.key in listing)):
                     self.standing_participants[seen.key] = self._read(given).reference.get(kind, [])
 
-    def _read_and_hash(self, given: _Given, digest: str | None) -> tuple[_Contents, str]:
+    def _read_and_hash(self, given: _Given, digest: str | None) -> tuple[Contents, str]:
         with ThreadPoolExecutor(1) as pool:
             hashing = pool.submit(lambda: digest or file_digest(given.path))
             try:
@@ -186,34 +169,14 @@ class Intake:
                     raise
                 raise _unreadable(given.shown, error) from None
 
-    def _read(self, given: _Given) -> _Contents:
-        contents = _Contents()
+    def _read(self, given: _Given) -> Contents:
         name = storable(shown_name(given.shown))
         tables = open_tables(given.path, self._settings, business_date=self._business_date, name=name)
+        contents = Contents(self._ledger.archive, self.refusals)
         for table in tables:
-            try:
-                self._read_table(table, contents)
-            except InputRefused as refused:
-                contents.refused = True
-                self.refusals.add(refused, _first_day_in_doubt(table, refused, contents))
-            contents.took_outside_date |= table.used_default_date
+            contents.read(table)
             self.warnings += table.warnings
         return contents
-
-    def _read_table(self, table: Table, contents: _Contents) -> None:
-        kind = table.kind.name
-        if kind not in DAILY_KINDS:
-            rows = pl.concat([table.kind.schema.to_frame(), *table.batches()])
-            contents.reference.setdefault(kind, []).append((table.name, rows))
-            return
-        empty = True
-        for day, rows in _by_day(ahead(table.batches(), len)):
-            empty = False
-            part = self._ledger.archive.stage(storable(Path(table.name).name), day, rows)
-            contents.parts.setdefault((kind, day), []).append(part)
-        if empty and table.default_date:
-            contents.parts.setdefault((kind, table.default_date), [])
-            contents.took_outside_date = True
 
     def _outside_date(self, path: Path) -> date | None:
         return self._business_date or date_in_name(path.name)
@@ -245,26 +208,7 @@ def _positions_dropped(seen: FileSeen, overwritten: FileSeen | None) -> dict[tup
     return {("positions", date.fromisoformat(day)): [] for day in before if days and days[0] < day < days[-1]}
 
 
-def _by_day(batches: Iterator[pl.DataFrame]) -> Iterator[tuple[date, pl.DataFrame]]:
-    for rows in batches:
-        days = rows["business_date"]
-        if len(days) and days.min() == days.max():
-            yield days[0], rows
-        else:
-            for (day,), part in rows.partition_by("business_date", as_dict=True).items():
-                yield day, part
-
-
-def _first_day_in_doubt(table: Table, refused: InputRefused, contents: _Contents) -> date:
-    if table.kind.name not in DAILY_KINDS:
-        return date.min
-    days = [problem.business_date for problem in refused.problems]
-    if refused.unlisted or None in days:  # a row of unknown date may belong to any day of its file
-        days += [day for _, day in contents.parts] or [table.default_date]
-    return min((day for day in days if day), default=date.min)
-
-
-def _file_seen(given: _Given, key: str, place: str, size: int, contents: _Contents) -> FileSeen:
+def _file_seen(given: _Given, key: str, place: str, size: int, contents: Contents) -> FileSeen:
     days: dict[str, list[str]] = {}
     for kind, day in sorted(contents.parts):
         days.setdefault(kind, []).append(day.isoformat())

@@ -47,15 +47,22 @@ class Outbox:
             # Backdated, so that a change within the same tick of the clock still moves the time.
             times = place.stat()
             os.utime(place, ns=(times.st_atime_ns, times.st_mtime_ns - _TWO_SECONDS_NS))
-        self._stamps[folder.path] = self._stamp(folder)
+        self._stamps[folder.path] = {"folder": self._stamp(folder), "files": self._last_change(folder)}
 
-    def sync(self) -> None:
-        """Bring every folder up to date. One whose revision and modification time stand is not opened."""
+    def sync(self, *, thorough: bool = False) -> None:
+        """Bring every folder up to date. One whose revision and modification time stand is not opened.
+
+        That finds a missing file. `thorough` also looks at each file's time, which finds one that was edited.
+        """
         if self._ledger.rehearsal:
             return
         for folder in all_folders(self._ledger):
-            if self._stamps.get(folder.path) != self._stamp(folder):
-                self.publish(folder)
+            match self._stamps.get(folder.path):
+                case {"folder": stamp, "files": changed} if stamp == self._stamp(folder):
+                    if thorough and changed != self._last_change(folder):
+                        self.publish(folder)
+                case _:
+                    self.publish(folder)
         if rates := rates_file(self._ledger):
             path = self._out / "fail_rates.csv"
             if digest_of(path) != sha256(rates).hexdigest():
@@ -71,6 +78,11 @@ class Outbox:
             except FileNotFoundError:
                 stamp.append(None)
         return stamp
+
+    def _last_change(self, folder: Folder) -> int:
+        places = (self._out / folder.path / name for name in folder.subfolders)
+        files = (entry for place in places if place.is_dir() for entry in list(os.scandir(place)))
+        return max((entry.stat().st_ctime_ns for entry in files if entry.is_file()), default=0)
 
 
 def digest_of(path: Path) -> str | None:
