@@ -137,19 +137,21 @@ class Delimited(Grid):
         return re.fullmatch(rb"[ \r\n%s]*+" % re.escape(self.separator.encode()), block) is not None
 
     def _plain(self, block: bytes, width: int, most: int) -> pl.DataFrame | None:
-        """The cells of a block with no quote and no CR, if every row is whole.
+        """The cells of a block with no quote, if every row is whole.
 
         polars refuses a long row and pads a short one. So the rows are whole exactly if the cells, and one
         separator or line end after each, account for every byte.
         """
-        if width < 2 or b'"' in block or b"\r" in block or not block.endswith(b"\n"):
+        if width < 2 or b'"' in block or not block.endswith(b"\n"):
             return None
         try:
             cells = self._parse(block, width, most)
         except (pl.exceptions.ComputeError, pl.exceptions.SchemaError):
             return None
         filled = cells.select(pl.sum_horizontal(pl.all().str.len_bytes().sum())).item()
-        return cells if cells.height < most and filled + cells.height * width == len(block) else None
+        returns = block.count(b"\r") if b"\r" in block else 0
+        whole = returns in (0, cells.height) and filled + cells.height * width + returns == len(block)
+        return cells if whole and cells.height < most else None
 
     def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
         """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
@@ -189,8 +191,14 @@ class Delimited(Grid):
         if block.startswith(_LIKE_A_MARK):
             filler = self.separator.encode() * (width - 1) + b" \n"
             return self._parse(filler + block, width, most and most + 1)[1:]
+        quote = '"' if b'"' in block else None  # not looking for quotes is quicker
         return pl.read_csv(
-            block, has_header=False, separator=self.separator, schema=text_schema(width), n_rows=most
+            block,
+            has_header=False,
+            separator=self.separator,
+            quote_char=quote,
+            schema=text_schema(width),
+            n_rows=most,
         )
 
     def _irregular(self, lines: list[str], first: int, width: int) -> tuple[Chunk, int, bytes]:
