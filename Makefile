@@ -10,6 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: .venv/installed
 	@rm -rf build/demo
+	@echo "Running a synthetic market for March and April 2020"
 	@$(BIN)/failfee run data/samples/market-2020 --home build/demo
 	@echo
 	@$(BIN)/failfee report 2020-03 --home build/demo
