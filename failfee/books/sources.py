@@ -158,6 +158,11 @@ class Chooser:
         if self._kind == "positions":
             now = self._print(chosen)["key"].implode()
             for source in current.sources:
+                if offer.whole and source in chosen and source not in offer.again:
+                    self.warnings.append(
+                        f"{self._day}: the positions from {source.name} still count;"
+                        " to replace them, give a file of the same name"
+                    )
                 if lost := (~self._print([source])["key"].is_in(now)).sum():
                     self.warnings.append(
                         f"{self._day}: {lost} position(s) from {source.name} no longer count"

@@ -73,6 +73,12 @@ def test_positions_that_are_replaced_by_name_are_warned_of_and_can_be_given_toge
     assert fees(DAY) == {"T1": "0.00"}
 
 
+def test_restated_positions_join_the_others_and_say_so(cli):
+    cli("run", positions("p.csv", (DAY, "AAAA"), folder="in"), extract(DAY, trade(), folder="in"))
+    assert "p.csv still count" in cli("run", positions("q.csv", (DAY, "CCCC"), folder="in"), *RESTATE).stderr
+    assert fees(DAY) == {"T1": "0.00"}
+
+
 def test_a_position_dropped_from_its_file_stops_covering(cli):
     positions("p.csv", (DAY, "AAAA"), (NEXT, "AAAA"), (THIRD, "AAAA"))
     for day in (DAY, NEXT):
