@@ -36,7 +36,7 @@ def main(home: Path | None) -> None:
 
 def _tune_the_process() -> None:
     """For the command line only: a program that imports failfee keeps its own settings."""
-    gc.set_threshold(100_000)  # imports and the chain make many objects and hardly any garbage
+    gc.set_threshold(500_000)  # imports and the chain make many objects and hardly any garbage
     atexit.register(gc.freeze)  # which spares a last search for garbage
     # polars' allocator: with fewer arenas, one thread reuses the memory that another has freed.
     options = (f"narenas:{max((os.cpu_count() or 1) // 4, 1)}", os.environ.get("_RJEM_MALLOC_CONF"))

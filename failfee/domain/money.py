@@ -36,7 +36,8 @@ def dollars(cents: int) -> Decimal:
 
 def plain(cents: int) -> str:
     """`-1467.31`: the form of plain files and JSON."""
-    return f"{dollars(cents):f}"
+    whole, part = divmod(abs(cents), 100)
+    return f"{'-' if cents < 0 else ''}{whole}.{part:02}"
 
 
 def pretty(cents: int) -> str:

@@ -34,7 +34,9 @@ _CONFIG: dict[str, Any] = {
     "python_enable_replacements": False,
 }
 # Compacting rewrites the last row group, so small groups keep its cost flat.
-_ROW_GROUP_SIZE = 16_384
+_WRITING = "ROW_GROUP_SIZE 16384"
+_COMMITS_IN_MEMORY = 25
+"""DuckDB keeps what it has written in memory, so a long backfill lets go of the file this often."""
 
 
 class Database:
@@ -50,6 +52,7 @@ class Database:
             )
         self._home = home
         self._write = write
+        self._commits = 0
         self._wait_seconds = wait_seconds
         self._connection = duckdb.connect(config={**_CONFIG, "temp_directory": str(home.staging / "spill")})
         try:
@@ -73,19 +76,27 @@ class Database:
         self._connection.execute("SET max_vacuum_tasks = 100")
 
     def begin(self) -> None:
+        if self._commits >= _COMMITS_IN_MEMORY:
+            self._commits = 0
+            with self._errors():
+                self._connection.execute("DETACH ledger")
+                self._attach(self._home.ledger_file, _WRITING)
         self._rows("BEGIN")
 
     def commit(self) -> None:
         """DuckDB syncs its log before it returns. The log may be a new file, whose name needs a sync too."""
         self._rows("COMMIT")
         sync_folder(self._home.root)
+        self._commits += 1
 
     def rollback(self) -> None:
         with suppress(duckdb.Error):  # a failed commit has rolled back already
             self._connection.execute("ROLLBACK")
 
     def entries(self) -> list[Entry]:
-        return [Entry(*row) for row in self._rows("SELECT * FROM ledger.entries ORDER BY seq")]
+        return sorted(
+            map(Entry._make, self._rows("SELECT * FROM ledger.entries")), key=lambda entry: entry.seq
+        )
 
     def add_entry(self, entry: Entry) -> None:
         self._rows("INSERT INTO ledger.entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entry)
@@ -214,12 +225,11 @@ class Database:
 
     def _migrate(self) -> None:
         path = self._home.ledger_file
-        options = f"ROW_GROUP_SIZE {_ROW_GROUP_SIZE}"
         if self.format < migrations.FORMAT:
-            with self._attachment(path, options):
+            with self._attachment(path, _WRITING):
                 self._connection.execute("CHECKPOINT ledger")
             shutil.copy2(path, path.with_name(f"ledger.format-{self.format}.bak"))
-        self._attach(path, options)
+        self._attach(path, _WRITING)
         if self.format < migrations.FORMAT:
             self.begin()
             for older in range(self.format, migrations.FORMAT):

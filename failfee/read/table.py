@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -15,7 +16,7 @@ from failfee.read.conventions import Conventions
 from failfee.read.cuts import cut_cell
 from failfee.read.dates import Date
 from failfee.read.furniture import Furniture
-from failfee.read.grid import Chunk, Row, Shape
+from failfee.read.grid import Chunk, Grid, Row, Shape
 from failfee.read.header import Header, header_warnings
 from failfee.read.kinds import CDS, TRADES, VALET_SERIES
 from failfee.read.problems import Problems
@@ -40,12 +41,12 @@ class Table:
         self.used_default_date = False
         self.warnings = header_warnings(header)
         """What was passed over, although it may have been meant to be read."""
-        self.conventions = Conventions(settings, self._survey)
         self.furniture = Furniture(header, titled=self.kind is CDS)
         self.problems = Problems()
         self._places = {name: places[0] for name, places in header.places.items()}
         types = {place: self.kind.column(name).type for name, place in self._places.items()}
         self._shape = Shape(header.row.line, header.width, types)
+        self.conventions = Conventions(settings, partial(_survey, header.grid, self._shape))
         codes = {folded(name): mapping for name, mapping in settings.values.items()}
         self._readers = {
             column.name: ColumnReader(column, self.conventions, codes.get(folded(column.name), {}))
@@ -268,13 +269,15 @@ class Table:
                 self.name, self.header.row.line, None, None, "is cut short in its header; get it again"
             )
 
-    def _survey(self, holds: str) -> Iterator[pl.Series]:
-        places = [place for place, wanted in self._shape.types.items() if wanted.holds == holds]
-        try:
-            for chunk in self.header.grid.chunks(self._shape):
-                yield from (chunk.cells.to_series(place) for place in places)
-        except InputRefused:
-            return  # the reading itself will come to the same place, and report it
+
+def _survey(grid: Grid, shape: Shape, holds: str) -> Iterator[pl.Series]:
+    """Not a method: a cycle through the Table would keep every file of a backfill in memory."""
+    places = [place for place, wanted in shape.types.items() if wanted.holds == holds]
+    try:
+        for chunk in grid.chunks(shape):
+            yield from (chunk.cells.to_series(place) for place in places)
+    except InputRefused:
+        return  # the reading itself will come to the same place, and report it
 
 
 def is_subtotal(rows: pl.DataFrame) -> pl.Series:
