@@ -8,12 +8,15 @@ the archive.
 import json
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any, NamedTuple
 
 from failfee.domain.figures import Figures, Reading, Volume
 
 Body = dict[str, Any]
+
+_json_text = lru_cache(maxsize=64)(json.dumps)
 
 
 class Entry(NamedTuple):
@@ -29,7 +32,7 @@ class Entry(NamedTuple):
     def hash_after(self, previous_hash: str) -> str:
         """The hash that this entry must have, following that one."""
         # Only the user and the reason are free text, and JSON keeps each of those to one line.
-        who, why = json.dumps(self.recorded_by), json.dumps(self.reason or "")
+        who, why = _json_text(self.recorded_by), _json_text(self.reason or "")
         heading = f"{previous_hash} {self.seq} {self.kind} {self.recorded_at} {self.program}"
         return sha256(f"{heading}\n{who}\n{why}\n{self.body}".encode()).hexdigest()
 

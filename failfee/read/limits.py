@@ -22,6 +22,6 @@ CODE_CHARACTERS = 32
 TITLE_ROWS = 200
 KEPT_PROBLEMS = 100_000
 
-BLOCK_BYTES = 16 * MB
+BLOCK_BYTES = 14 * MB
 BATCH_CELLS = 2_700_000
 """Rows are handled in batches of about this size, so memory does not grow with the file."""
