@@ -1,4 +1,5 @@
 import shutil
+from itertools import product
 
 import pytest
 
@@ -36,7 +37,9 @@ def test_page_opens_offline_without_errors_and_fits_each_screen(browser, march, 
     page.on("console", lambda message: errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(error))
     page.goto(address)
-    for width in (1280, 375):
+    # DejaVu Sans is wide, and is what a bare Linux machine falls back on.
+    for font, width in product(("", "DejaVu Sans"), (1280, 375, 360)):
+        page.evaluate("font => { document.body.style.fontFamily = font }", font)
         page.set_viewport_size({"width": width, "height": 800})
         assert page.locator("svg:visible").count() == 4
         assert page.evaluate(OVERFLOWING) == page.evaluate(CLIPPED) == []
