@@ -11,16 +11,16 @@ from failfee.domain.errors import FailfeeError, InputRefused, Problem, StorageFa
 from failfee.domain.version import __version__
 
 if TYPE_CHECKING:
-    from failfee.books.check import check as check
-    from failfee.books.months import close as close
-    from failfee.books.months import month as month
-    from failfee.books.revisions import history as history
-    from failfee.books.revisions import write_revision as write_revision
-    from failfee.books.status import init as init
-    from failfee.books.status import status as status
-    from failfee.books.verify import verify as verify
-    from failfee.books.waivers import reinstate as reinstate
-    from failfee.books.waivers import waive as waive
+    from failfee.home.audit.history import history as history
+    from failfee.home.audit.history import write_revision as write_revision
+    from failfee.home.audit.status import init as init
+    from failfee.home.audit.status import status as status
+    from failfee.home.audit.verify import verify as verify
+    from failfee.home.booking.months import close as close
+    from failfee.home.booking.months import month as month
+    from failfee.home.booking.waivers import reinstate as reinstate
+    from failfee.home.booking.waivers import waive as waive
+    from failfee.home.intake.check import check as check
     from failfee.insight.forecast import forecast as forecast
     from failfee.insight.report import report as report
     from failfee.insight.views import sql as sql
@@ -28,32 +28,32 @@ if TYPE_CHECKING:
     from failfee.insight.whatif import whatif as whatif
     from failfee.pipeline import run as run
     from failfee.price.fee import fee as fee
-    from failfee.review.claims import claims as claims
-    from failfee.review.explain import explain as explain
-    from failfee.review.passthrough import passthrough as passthrough
-    from failfee.review.reconcile import reconcile as reconcile
-    from failfee.review.validate import validate as validate
-    from failfee.showcase import demo as demo
+    from failfee.review.claims.claims import claims as claims
+    from failfee.review.explain.explain import explain as explain
+    from failfee.review.passthrough.passthrough import passthrough as passthrough
+    from failfee.review.reconcile.reconcile import reconcile as reconcile
+    from failfee.review.validate.validate import validate as validate
+    from failfee.synthetic_demo import demo as demo
 
 _LAZY = {
     "run": "failfee.pipeline",
-    "check": "failfee.books.check",
-    "demo": "failfee.showcase",
-    "month": "failfee.books.months",
-    "close": "failfee.books.months",
-    "waive": "failfee.books.waivers",
-    "reinstate": "failfee.books.waivers",
-    "verify": "failfee.books.verify",
-    "status": "failfee.books.status",
-    "init": "failfee.books.status",
-    "history": "failfee.books.revisions",
-    "write_revision": "failfee.books.revisions",
+    "check": "failfee.home.intake.check",
+    "demo": "failfee.synthetic_demo",
+    "month": "failfee.home.booking.months",
+    "close": "failfee.home.booking.months",
+    "waive": "failfee.home.booking.waivers",
+    "reinstate": "failfee.home.booking.waivers",
+    "verify": "failfee.home.audit.verify",
+    "status": "failfee.home.audit.status",
+    "init": "failfee.home.audit.status",
+    "history": "failfee.home.audit.history",
+    "write_revision": "failfee.home.audit.history",
     "fee": "failfee.price.fee",
-    "claims": "failfee.review.claims",
-    "explain": "failfee.review.explain",
-    "passthrough": "failfee.review.passthrough",
-    "reconcile": "failfee.review.reconcile",
-    "validate": "failfee.review.validate",
+    "claims": "failfee.review.claims.claims",
+    "explain": "failfee.review.explain.explain",
+    "passthrough": "failfee.review.passthrough.passthrough",
+    "reconcile": "failfee.review.reconcile.reconcile",
+    "validate": "failfee.review.validate.validate",
     "report": "failfee.insight.report",
     "forecast": "failfee.insight.forecast",
     "whatif": "failfee.insight.whatif",

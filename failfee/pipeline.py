@@ -7,33 +7,32 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
-from failfee.books.calculator import Calculator
-from failfee.books.days import book, revise_booked_days
-from failfee.books.folders import DayFolder
-from failfee.books.intake import Intake
-from failfee.books.months import settle
-from failfee.books.outbox import Outbox
-from failfee.books.plan import Plan, plan_days
-from failfee.books.reference import (
-    Reference,
-    rules_name,
+from failfee.domain.clock import TORONTO, instant
+from failfee.domain.disk import write_file
+from failfee.domain.errors import InputRefused, WrongUsage
+from failfee.domain.version import __version__
+from failfee.home.booking.calculator import Calculator
+from failfee.home.booking.days import book, revise_booked_days
+from failfee.home.booking.months import settle
+from failfee.home.intake.plan import Plan, plan_days
+from failfee.home.intake.reference_data import (
     take_fail_rates,
     take_participants,
     take_rules,
     take_target_rates,
 )
-from failfee.books.refusals import restatement_needed
-from failfee.books.results import DayChange, DaySummary, Progress, RunResult, day_summary, latest_summary
-from failfee.domain.clock import TORONTO, instant
-from failfee.domain.disk import write_file
-from failfee.domain.errors import InputRefused, WrongUsage
-from failfee.domain.version import __version__
-from failfee.ledger.draft import drafting
-from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
-from failfee.ledger.ledger import Ledger, writing
+from failfee.home.intake.refusals import restatement_needed
+from failfee.home.intake.scan import Intake
+from failfee.home.output.folders import DayFolder
+from failfee.home.output.publisher import Outbox
+from failfee.home.reference import Reference, rules_name
+from failfee.home.results import DayChange, DaySummary, Progress, RunResult, day_summary, latest_summary
 from failfee.read import problems_csv, read_settings
 from failfee.rules.calendar import YEARS
 from failfee.rules.file import Rules, load_rules
+from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.overlay import drafting
+from failfee.store.store import Ledger, writing
 
 _GIVEN = {
     "rules": "the rules",

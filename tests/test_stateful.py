@@ -15,7 +15,7 @@ from functools import partial
 import pytest
 
 import failfee
-from failfee.ledger.database import Database
+from failfee.store.database import Database
 from tests.reference import layouts
 from tests.reference.compare import assert_day, assert_plain_file, by_month, csv_files
 from tests.reference.inputs import read_rows, write_day, write_reference_data, write_rules

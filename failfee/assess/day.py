@@ -9,10 +9,10 @@ import polars as pl
 from failfee.assess import controls
 from failfee.assess.allocation import allocate
 from failfee.assess.outcomes import blame, screen
-from failfee.domain.ahead import ahead
 from failfee.domain.errors import InvariantBroken
 from failfee.domain.figures import Volume
 from failfee.domain.outcomes import OUTCOMES
+from failfee.domain.prefetch import ahead
 from failfee.domain.schemas import TRADES, total
 from failfee.rules.terms import Terms
 

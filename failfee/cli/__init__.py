@@ -11,8 +11,27 @@ from pathlib import Path
 
 import click
 
-from failfee.cli import check, fee, foresight, home, insight, market, months, passing_on, review, run
-from failfee.cli.support import Commands, home_option
+from failfee.cli import (
+    check,
+    claims,
+    explain,
+    fee,
+    forecast,
+    history,
+    market,
+    months,
+    passthrough,
+    reconcile,
+    report,
+    run,
+    sql,
+    status,
+    validate,
+    verify,
+    waive,
+    whatif,
+)
+from failfee.cli.common import Commands, home_option
 from failfee.domain.version import __version__
 
 
@@ -44,12 +63,18 @@ def _tune_the_process() -> None:
         os.environ["_RJEM_MALLOC_CONF"] = ",".join(filter(None, options))
 
 
-for command in (run.run, run.demo, months.month, months.close, months.waive, months.reinstate, fee.fee):
+for command in (run.run, run.demo, months.month, months.close, waive.waive, waive.reinstate, fee.fee):
     main.add_command(command)
-for command in (check.check, home.init, home.status, home.history, home.verify):
+for command in (check.check, status.init, status.status, history.history, verify.verify):
     main.add_command(command)
-for command in (insight.report, insight.sql, foresight.forecast, foresight.whatif):
+for command in (report.report, sql.sql, forecast.forecast, whatif.whatif):
     main.add_command(command)
-for command in (review.validate, review.reconcile, review.explain, passing_on.passthrough, passing_on.claims):
+for command in (
+    validate.validate,
+    reconcile.reconcile,
+    explain.explain,
+    passthrough.passthrough,
+    claims.claims,
+):
     main.add_command(command)
 main.add_command(market.market)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from failfee.cli import support
+from failfee.cli import common
 from failfee.domain.errors import SHOWN_PROBLEMS, InputRefused
 
 if TYPE_CHECKING:
@@ -22,9 +22,9 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 @click.argument(
     "files", metavar="FILE...", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path)
 )
-@support.home_option
-@support.rules_option
-@click.option("--date", "business_date", type=support.DATE, help="The business date of rows that have none.")
+@common.home_option
+@common.rules_option
+@click.option("--date", "business_date", type=common.DATE, help="The business date of rows that have none.")
 @click.option(
     "--problems",
     "problems_file",
@@ -32,7 +32,7 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
     metavar="FILE",
     help="Write every problem to this CSV file.",
 )
-@support.json_option
+@common.json_option
 def check(
     files: tuple[Path, ...],
     home: Path | None,
@@ -49,7 +49,7 @@ def check(
     Example:
       failfee check trades_20210525.csv --problems problems.csv
     """
-    from failfee.books.check import check
+    from failfee.home.intake.check import check
 
     if (
         problems_file
@@ -61,34 +61,34 @@ def check(
     count = len(result.problems) + result.unlisted
     if as_json:
         listed = {"problems": [asdict(problem) for problem in result.problems[:1000]], "problem_count": count}
-        support.print_json(
+        common.print_json(
             {"files": [asdict(f) for f in result.files], "passed_over": result.passed_over, **listed}
         )
     else:
         for file in result.files:
             _print(file)
         for name in result.passed_over:
-            click.echo(f"{support.printable(name)}: not a table, so passed over")
+            click.echo(f"{common.printable(name)}: not a table, so passed over")
     for warning in (warning for file in result.files for warning in file.warnings):
-        support.log("warning", warning)
+        common.log("warning", warning)
     if count:
         refused = InputRefused(result.problems, unlisted=result.unlisted)
         refused.problems_file = problems_file
         if not problems_file and count > SHOWN_PROBLEMS:
             refused.note = "To list them all, add --problems FILE"
-        support.log("error", str(refused))
+        common.log("error", str(refused))
         raise click.exceptions.Exit(refused.exit_code)
 
 
 def _print(file: "CheckedFile") -> None:
     count = file.problem_count
     verdict = f"{count:,} problem{'s' * (count != 1)}" if count else "OK"
-    click.secho(f"{support.printable(file.file)}: {verdict}", bold=True)
+    click.secho(f"{common.printable(file.file)}: {verdict}", bold=True)
     for label, text in _facts(file) if file.kind else ():
         if text:
             start = f"  {label:<11}"
             click.echo(
-                fill(support.printable(text), 100, initial_indent=start, subsequent_indent=" " * len(start))
+                fill(common.printable(text), 100, initial_indent=start, subsequent_indent=" " * len(start))
             )
 
 

@@ -2,7 +2,7 @@
 
 import click
 
-from failfee.cli.support import json_option, print_json
+from failfee.cli.common import json_option, print_json
 
 
 @click.command()

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from failfee.cli.support import DATE, json_option, log, print_json, print_table, rules_option
+from failfee.cli.common import DATE, json_option, log, print_json, print_table, rules_option
 
 FILE = click.Path(path_type=Path, dir_okay=False)
 TIME = click.DateTime(["%H:%M", "%H:%M:%S"])

@@ -1,27 +1,22 @@
-"""`failfee month`, `close`, `waive` and `reinstate`."""
+"""`failfee month` and `failfee close`."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from failfee.cli.summaries import STAGES, print_fields, print_run
-from failfee.cli.support import (
-    DATE,
-    dry_run_option,
+from failfee.cli.common import (
     home_option,
     json_option,
-    log,
     print_json,
     print_table,
     wait_option,
 )
+from failfee.cli.summaries import STAGES, print_fields
 from failfee.domain.money import by_currency
 
 if TYPE_CHECKING:
-    from failfee.books.months import MonthResult
-    from failfee.books.results import RunResult
+    from failfee.home.booking.months import MonthResult
 
 
 @click.command()
@@ -36,7 +31,7 @@ def month(as_json: bool, **arguments: Any) -> None:
     Example:
       failfee month 2021-05
     """
-    from failfee.books import months
+    from failfee.home.booking import months
 
     _print_month(months.month(**arguments), as_json)
 
@@ -55,55 +50,9 @@ def close(as_json: bool, **arguments: Any) -> None:
     Example:
       failfee close 2021-05
     """
-    from failfee.books import months
+    from failfee.home.booking import months
 
     _print_month(months.close(**arguments), as_json)
-
-
-def _waiver_command(function: Callable[..., None]) -> click.Command:
-    for decorate in (
-        json_option,
-        wait_option,
-        dry_run_option,
-        home_option,
-        click.option("--reason", required=True, metavar="TEXT", help="Why, for the audit trail."),
-        click.option("--date", "business_date", type=DATE, help="One day. Default: all its booked days."),
-        click.argument("transaction_id", metavar="ID"),
-    ):
-        function = decorate(function)
-    return click.command()(function)
-
-
-@_waiver_command
-def waive(as_json: bool, **arguments: Any) -> None:
-    """Remove a trade's fee. It still counts in the fail rate.
-
-    \b
-    Example:
-      failfee waive T0012 --date 2021-05-25 --reason "CDSX outage"
-    """
-    from failfee.books import waivers
-
-    _print_waiver(waivers.waive(**arguments), as_json)
-
-
-@_waiver_command
-def reinstate(as_json: bool, **arguments: Any) -> None:
-    """Put a waived fee back.
-
-    \b
-    Example:
-      failfee reinstate T0012 --reason "The appeal was withdrawn"
-    """
-    from failfee.books import waivers
-
-    _print_waiver(waivers.reinstate(**arguments), as_json)
-
-
-def _print_waiver(result: "RunResult", as_json: bool) -> None:
-    for warning in result.warnings:
-        log("warning", warning)
-    print_run(result, as_json)
 
 
 def _print_month(result: "MonthResult", as_json: bool) -> None:

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from failfee.cli.summaries import day_line, print_fields, print_run
-from failfee.cli.support import (
+from failfee.cli.common import (
     DATE,
     dry_run_option,
     home_option,
@@ -21,9 +20,10 @@ from failfee.cli.support import (
     rules_option,
     wait_option,
 )
+from failfee.cli.summaries import day_line, print_fields, print_run
 
 if TYPE_CHECKING:
-    from failfee.books.results import Progress
+    from failfee.home.results import Progress
 
 _WARNINGS_SHOWN = 8
 
@@ -118,10 +118,11 @@ def demo(home: Path, as_json: bool) -> None:
     Example:
       failfee demo
     """
-    from failfee import showcase
+
+    from failfee import synthetic_demo
 
     with _progress_bar() as bar:
-        shown = showcase.demo(home=home, progress=bar)
+        shown = synthetic_demo.demo(home=home, progress=bar)
     if as_json:
         return print_json({**asdict(shown.run), "report": shown.report})
     click.echo(f"A synthetic market, with invented participants and trades, is in {home / 'inbox'}\n")

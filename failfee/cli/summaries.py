@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from failfee.cli.support import print_json, print_table, printable
+from failfee.cli.common import print_json, print_table, printable
 from failfee.domain.money import by_currency
 from failfee.domain.outcomes import CHARGED, FAILS
 
 if TYPE_CHECKING:
-    from failfee.books.results import DaySummary, RunResult
+    from failfee.home.results import DaySummary, RunResult
 
 STAGES = {
     "trial_1": "trial_1 (fees are indicative)",
@@ -96,7 +96,7 @@ def _print_outcomes(days: "list[DaySummary]") -> None:
 
 
 def _print_changes(result: "RunResult") -> None:
-    from failfee.books.refusals import describe
+    from failfee.home.intake.refusals import describe
 
     verb = "Would revise" if result.dry_run else "Revised"
     click.secho(f"{verb} {len(result.changes)} booked day{'s' if result.changes[1:] else ''}\n", bold=True)

@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from failfee.books.folders import MonthFolder, statement
-from failfee.books.months import corrections_due, month_after, month_directory
-from failfee.books.reference import Reference
-from failfee.ledger.history import History, month_of
-from failfee.ledger.ledger import Ledger
-from failfee.ledger.records import Revision
+from failfee.home.booking.months import corrections_due, month_after, month_directory
+from failfee.home.output.folders import MonthFolder, statement
+from failfee.home.reference import Reference
 from failfee.publish.monthly import Statement
+from failfee.store.history import History, month_of
+from failfee.store.records import Revision
+from failfee.store.store import Ledger
 
 
 def billed_days(history: History) -> dict[date, Revision]:

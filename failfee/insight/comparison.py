@@ -9,9 +9,9 @@ from itertools import groupby
 
 import polars as pl
 
-from failfee.books.results import DaySummary, day_summary
 from failfee.domain.figures import Figures
 from failfee.domain.money import dollars
+from failfee.home.results import DaySummary, day_summary
 from failfee.price.fails import IS_BILLED
 from failfee.publish.netting import gross, sides
 from failfee.rules.file import Rules

@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from failfee.books.calculator import Day
-from failfee.books.results import amounts
 from failfee.domain.schemas import summed
+from failfee.home.booking.calculator import Day
+from failfee.home.results import amounts
 from failfee.price.fails import IS_BILLED, fees_by_currency
 from failfee.price.fee import fee_cents
 from failfee.publish.text import plain_amount

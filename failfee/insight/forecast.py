@@ -7,18 +7,18 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from failfee.books.calculator import Calculator, Day
-from failfee.books.intake import Intake
-from failfee.books.plan import on_a_holiday, plan_days
-from failfee.books.results import DaySummary, Progress, amounts, day_summary, least_pct
-from failfee.books.sources import Chooser
 from failfee.domain.errors import InputRefused, WrongUsage, suggestion
 from failfee.domain.money import by_currency
+from failfee.home.booking.calculator import Calculator, Day
+from failfee.home.intake.plan import on_a_holiday, plan_days
+from failfee.home.intake.resolve import Chooser
+from failfee.home.intake.scan import Intake
+from failfee.home.results import DaySummary, Progress, amounts, day_summary, least_pct
 from failfee.insight.exposure import Exposure, exposure
-from failfee.ledger.draft import drafting
-from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
 from failfee.pipeline import Night
 from failfee.rules.calendar import ONE_DAY, YEARS
+from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.overlay import drafting
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from failfee.domain.errors import WrongUsage
-from failfee.ledger.home import Home, PathLike
+from failfee.store.home import Home, PathLike
 
 
 def reports_folder(home: Home) -> Path:

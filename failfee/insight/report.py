@@ -5,16 +5,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Literal
 
-from failfee.books.months import Net, check_month, not_booked
-from failfee.books.results import amounts
 from failfee.domain.disk import write_file
 from failfee.domain.errors import WrongUsage
 from failfee.domain.money import dollars
+from failfee.home.booking.months import Net, check_month, not_booked
+from failfee.home.results import amounts
 from failfee.insight.bills import billed_months
 from failfee.insight.output import checked_output, reports_folder
 from failfee.insight.page.facts import gather
-from failfee.ledger.draft import drafting
-from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.overlay import drafting
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,21 @@ from typing import Literal
 
 import polars as pl
 
-from failfee.books.results import pct
 from failfee.domain.disk import write_file
 from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.money import dollars
+from failfee.home.results import pct
 from failfee.insight.bills import bill, billed_months
 from failfee.insight.output import checked_output
-from failfee.ledger.draft import drafting
-from failfee.ledger.history import History
-from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
-from failfee.ledger.ledger import Ledger, storable
-from failfee.ledger.query import check_query, run_query
 from failfee.price.fails import IS_BILLED
 from failfee.publish.changes import PARTIES
 from failfee.publish.monthly import Statement
 from failfee.publish.text import csv_bytes, plain_amount, plain_frame
+from failfee.store.history import History
+from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.overlay import drafting
+from failfee.store.query import check_query, run_query
+from failfee.store.store import Ledger, storable
 
 c = pl.col
 

@@ -8,16 +8,17 @@ from pathlib import Path
 
 import polars as pl
 
-from failfee.books.calculator import Calculator, Day
-from failfee.books.days import same_assessment
-from failfee.books.reference import Reference, take_rules, take_target_rates
 from failfee.domain.errors import InputRefused, Problem, WrongUsage
+from failfee.home.booking.calculator import Calculator, Day
+from failfee.home.booking.days import same_assessment
+from failfee.home.intake.reference_data import take_rules, take_target_rates
+from failfee.home.reference import Reference
 from failfee.insight.comparison import Tally, WhatIf, compare
-from failfee.ledger.draft import drafting
-from failfee.ledger.home import WAIT_SECONDS, Home, PathLike
-from failfee.ledger.ledger import Ledger, storable
 from failfee.read import open_tables, read_settings, spooled
 from failfee.rules.file import load_rules
+from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.overlay import drafting
+from failfee.store.store import Ledger, storable
 
 
 def whatif(

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import polars as pl
 
-from failfee.domain.directory import Directory
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.money import divide_half_up
+from failfee.domain.participants import Directory
 from failfee.domain.schemas import FAILS, summed
 from failfee.price.fee import fee_cents
 from failfee.rules.terms import Terms

@@ -5,7 +5,7 @@ from itertools import islice
 
 import polars as pl
 
-from failfee.domain.directory import Directory
+from failfee.domain.participants import Directory
 from failfee.price.fails import IS_BILLED
 from failfee.price.fee import printed_rate
 from failfee.publish.netting import check_balance, gross, ledger_name, sides

@@ -5,9 +5,9 @@ from datetime import date
 
 import polars as pl
 
-from failfee.domain.directory import Directory
 from failfee.domain.figures import Figures
 from failfee.domain.money import percent, plain
+from failfee.domain.participants import Directory
 from failfee.publish import cds
 from failfee.publish.text import plain_csv
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import polars as pl
 
-from failfee.domain.directory import Directory
 from failfee.domain.errors import InvariantBroken
+from failfee.domain.participants import Directory
 from failfee.domain.schemas import summed
 from failfee.publish import cds
 from failfee.publish.netting import gross, ledger_name, nets, sides

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from failfee.domain.directory import Directory
 from failfee.domain.errors import InvariantBroken
+from failfee.domain.participants import Directory
 from failfee.domain.schemas import summed
 
 c = pl.col

@@ -21,18 +21,18 @@ To read a table of your own, declare it:
 """
 
 from failfee.domain.settings import ReadSettings
-from failfee.read.cds import CdsFile, read_cds, read_cds_tables
-from failfee.read.columns import Column, Kind, RowRule
-from failfee.read.dates import Date, date_in_name
-from failfee.read.files import list_inputs, spooled
-from failfee.read.kinds import FAIL_RATES, PARTICIPANTS, POSITIONS, TARGET_RATES, TRADES
-from failfee.read.numbers import Amount, Fixed, Whole
+from failfee.read.fee_files import CdsFile, read_cds, read_cds_tables
+from failfee.read.layouts.columns import Column, Kind, RowRule
+from failfee.read.layouts.kinds import FAIL_RATES, PARTICIPANTS, POSITIONS, TARGET_RATES, TRADES
 from failfee.read.opening import open_tables, read_table
 from failfee.read.problems import NotATable, duplicate_problems, problems_csv
 from failfee.read.settings import read_settings
-from failfee.read.table import Table
-from failfee.read.texts import Choice, Code, Identifier, Isin, Text, YesNo, is_isin, valid_isins
-from failfee.read.times import TimeOfDay, Timestamp
+from failfee.read.sources.files import list_inputs, spooled
+from failfee.read.table.table import Table
+from failfee.read.values.amounts import Amount, Fixed, Whole
+from failfee.read.values.dates import Date, date_in_name
+from failfee.read.values.text import Choice, Code, Identifier, Isin, Text, YesNo, is_isin, valid_isins
+from failfee.read.values.times import TimeOfDay, Timestamp
 
 __all__ = [
     "FAIL_RATES",

@@ -9,13 +9,13 @@ import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
-from failfee.read.cds import cds_file
-from failfee.read.files import PathLike, list_inputs, spooled
-from failfee.read.kinds import CDS, INPUTS, TRADES
+from failfee.read.fee_files import cds_file
+from failfee.read.layouts.kinds import CDS, INPUTS, TRADES
 from failfee.read.opening import shown_name, tables_in
 from failfee.read.problems import NotATable, Problems, duplicate_problems
-from failfee.read.table import Table
-from failfee.read.texts import valid_isins
+from failfee.read.sources.files import PathLike, list_inputs, spooled
+from failfee.read.table.table import Table
+from failfee.read.values.text import valid_isins
 
 
 @dataclass

@@ -11,17 +11,18 @@ import polars as pl
 from failfee.domain.errors import InputRefused, Problem, suggestion
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
-from failfee.read.columns import Kind
-from failfee.read.decoding import marked_encoding
-from failfee.read.delimited import delimited_grids
-from failfee.read.files import STANDARD_INPUT, PathLike, spooled
-from failfee.read.formats import Zip, file_source, gunzipped, seekable
-from failfee.read.grid import Grid, Source
-from failfee.read.header import Header, check_header, find_header
-from failfee.read.kinds import CDS, INPUTS
+from failfee.read.formats.delimited import delimited_grids
+from failfee.read.formats.grid import Grid
+from failfee.read.layouts.columns import Kind
+from failfee.read.layouts.kinds import CDS, INPUTS
 from failfee.read.problems import NotATable, not_a_table, refusal
-from failfee.read.table import Table
-from failfee.read.words import folded
+from failfee.read.sources.decoding import marked_encoding
+from failfee.read.sources.files import STANDARD_INPUT, PathLike, spooled
+from failfee.read.sources.source import Source
+from failfee.read.sources.unpacking import Zip, file_source, gunzipped, seekable
+from failfee.read.table.header import Header, check_header, find_header
+from failfee.read.table.table import Table
+from failfee.read.values.spelling import folded
 
 NO_SETTINGS = ReadSettings()
 
@@ -119,7 +120,7 @@ class _Opener:
 
     def _single(self, source: Source, start: bytes) -> Header:
         if start.startswith(b"PAR1"):
-            from failfee.read.parquet import Parquet
+            from failfee.read.formats.parquet import Parquet
 
             return self._header([Parquet(seekable(source))])
         encoding, mark = marked_encoding(start)
@@ -134,7 +135,7 @@ class _Opener:
         if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{])', text) or (
             source.suffix == ".json" and '"observations"' in text
         ):
-            from failfee.read.valet import Valet
+            from failfee.read.formats.valet import Valet
 
             return self._header([Valet(source, encoding)])
         try:
@@ -194,7 +195,7 @@ class _Opener:
             raise (not_a_table if names else refusal)(archive.source.name, f"holds no table; give {_FORMATS}")
 
     def _in_workbook(self, archive: Zip) -> Found:
-        from failfee.read.workbook import worksheets
+        from failfee.read.formats.workbook import worksheets
 
         name, sheets = archive.source.name, worksheets(archive)
         wanted = (self._settings.sheet or "").strip().casefold()

@@ -6,11 +6,11 @@ from typing import Any
 
 from failfee.domain.errors import InputRefused, Problem, suggestion
 from failfee.domain.settings import ReadSettings
-from failfee.read.columns import Column, Kind
-from failfee.read.conventions import DATE_ORDERS, Conventions
-from failfee.read.kinds import CDS, INPUTS
+from failfee.read.layouts.columns import Column, Kind
+from failfee.read.layouts.kinds import CDS, INPUTS
 from failfee.read.problems import Unreadable
-from failfee.read.words import folded, trimmed
+from failfee.read.values.ambiguity import DATE_ORDERS, Conventions
+from failfee.read.values.spelling import folded, trimmed
 
 _INPUT_KEYS = ("date_order", "decimal_mark", "encoding", "sheet")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, time
 
-from failfee.synthetic.dice import Dice
+from failfee.synthetic.rng import Dice
 from failfee.synthetic.trades import CALENDAR, MILLION, Dealers, Trade, moment
 
 FIRST_DAY, LAST_DAY = date(2020, 3, 2), date(2020, 4, 30)

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from failfee.domain.money import plain
 from failfee.rules.calendar import Calendar
-from failfee.synthetic.dice import Dice
 from failfee.synthetic.participants import CCP, FIRMS, Participant
+from failfee.synthetic.rng import Dice
 from failfee.synthetic.securities import BONDS, Bond, dirty_price, yield_bps
 
 MILLION = 1_000_000

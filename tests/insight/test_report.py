@@ -258,7 +258,7 @@ def test_demo_ends_with_the_path_of_the_page_for_march(cli, monkeypatch):
     def two_days(folder):
         return [extract(day, trade(), folder=folder) for day in ("2020-03-31", "2020-04-01")]
 
-    monkeypatch.setattr("failfee.showcase.write_market", two_days)
+    monkeypatch.setattr("failfee.synthetic_demo.write_market", two_days)
     page = Page(cli("demo").stdout.split()[-1])
     assert "Settlement fail fees, March 2020" in page.text
     assert "Latest booked day, 1 April 2020. Fee rate: 50 bp, the floor." in page.text

@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 import failfee
-from failfee.ledger.draft import drafting
-from failfee.ledger.home import Home
+from failfee.store.home import Home
+from failfee.store.overlay import drafting
 from tests.reference.inputs import read_rows
 from tests.support import ROOT, contents, extract, trade
 

@@ -10,7 +10,8 @@ import pyarrow.parquet
 import pytest
 
 from failfee.read import Amount, Date, Timestamp, YesNo, limits, open_tables
-from failfee.read.workbook import _Sheet
+from failfee.read.formats.workbook import _Sheet
+from tests.read.formats.test_typed_formats import TYPED, typed, with_cell, workbook
 from tests.read.forms import (
     CLEAN,
     HEADER,
@@ -27,7 +28,6 @@ from tests.read.forms import (
     trades,
     zipped,
 )
-from tests.read.test_typed_formats import TYPED, typed, with_cell, workbook
 
 
 def ending_in(name, cells):
@@ -210,6 +210,6 @@ def test_plain_sheet_rows_are_read_by_pattern_as_any_others_are(tmp_path, monkey
     parts[sheet] = parts[sheet].replace(b'<row r="28"', b"<!--" + ghost * 100 + b'--><row r="28"')
     taken, plain_rows = [], _Sheet.plain_rows
     monkeypatch.setattr(_Sheet, "plain_rows", lambda *given: taken.append(plain_rows(*given)) or taken[-1])
-    monkeypatch.setattr("failfee.read.spreadsheetml._PIECE_BYTES", 1500)
+    monkeypatch.setattr("failfee.read.formats.spreadsheetml._PIECE_BYTES", 1500)
     assert trades(saved(tmp_path, zipped(**parts), "extract.xlsx")).equals(trades(saved(tmp_path, rows)))
     assert set(taken) == {True, False}

@@ -10,9 +10,9 @@ import pytest
 
 from failfee import InputRefused
 from failfee.read import open_tables, read_cds
+from tests.read.formats.test_typed_formats import TYPED, frame, parquet, typed, workbook
 from tests.read.forms import CLEAN, HEADER, saved, text, zipped
-from tests.read.test_other_kinds import MONTH_END, VALET
-from tests.read.test_typed_formats import TYPED, frame, parquet, typed, workbook
+from tests.read.layouts.test_other_kinds import MONTH_END, VALET
 
 FRENCH_MONTHS = {4: "avr.", 5: "mai"}
 SPELLED = {"C": "Confirmed", "S": "settled", "Y": "Oui", "N": "no"}

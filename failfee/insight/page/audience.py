@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from failfee.domain.directory import Directory
+from failfee.domain.participants import Directory
 from failfee.domain.schemas import summed
 
 c = pl.col

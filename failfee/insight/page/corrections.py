@@ -10,10 +10,10 @@ from failfee.domain.clock import TORONTO
 from failfee.domain.schemas import summed
 from failfee.insight.page.audience import Audience
 from failfee.insight.page.breakdowns import Listing
-from failfee.ledger.history import History, month_of
-from failfee.ledger.ledger import Ledger
 from failfee.publish.changes import PARTIES, adjustments, changes
 from failfee.publish.monthly import Statement
+from failfee.store.history import History, month_of
+from failfee.store.store import Ledger
 
 c = pl.col
 

@@ -7,21 +7,21 @@ from itertools import groupby
 
 import polars as pl
 
-from failfee.books.months import last_business_day, month_end
-from failfee.books.reference import Reference, stored_directory, stored_rules
-from failfee.books.results import day_summary
 from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.schemas import EXCEPTIONS, summed, total
+from failfee.home.booking.months import last_business_day, month_end
+from failfee.home.reference import Reference, stored_directory, stored_rules
+from failfee.home.results import day_summary
 from failfee.insight.bills import bill, billed_days
 from failfee.insight.page.audience import Audience
 from failfee.insight.page.breakdowns import Group, Watched, breakdowns, watched
 from failfee.insight.page.corrections import Corrections, corrections
-from failfee.ledger.history import month_of
-from failfee.ledger.ledger import Ledger
-from failfee.ledger.records import Revision
 from failfee.price.fails import IS_BILLED
 from failfee.publish.monthly import Statement
 from failfee.publish.netting import gross
+from failfee.store.history import month_of
+from failfee.store.records import Revision
+from failfee.store.store import Ledger
 
 c = pl.col
 

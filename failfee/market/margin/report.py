@@ -14,8 +14,8 @@ from failfee.market.margin.rates import GROUPS, RATINGS, Position, is_capped, ma
 from failfee.market.numbers import shown
 from failfee.market.tables import Exact, Row, Tables, records
 from failfee.read import Amount, Choice, Code, Column, Date, Identifier, Kind, Text, YesNo
-from failfee.read.conventions import Conventions
 from failfee.read.problems import Unreadable
+from failfee.read.values.ambiguity import Conventions
 
 _MOODYS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CC"}
 

@@ -1,0 +1,62 @@
+"""The options and the output that `validate` and `reconcile` share."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from failfee.cli.common import DATE, print_table, printable
+
+if TYPE_CHECKING:
+    from failfee.review.breaks.model import Breaks, Bridge
+
+_SHOWN_BREAKS = 20
+
+date_option = click.option("--date", "day", type=DATE, help="The day of a daily file whose name has none.")
+month_option = click.option(
+    "--month", metavar="YYYY-MM", help="The month of a month-end file whose name has none."
+)
+all_option = click.option(
+    "--all", "show_all", is_flag=True, help=f"Show every break, not the largest {_SHOWN_BREAKS}."
+)
+
+
+def chosen_period(day: date | None, month: str | None) -> str | date | None:
+    if day and month:
+        raise click.UsageError("give --date or --month, not both")
+    return day or month
+
+
+def print_breaks(breaks: "Breaks", show_all: bool, *, one_file: bool, where: bool = True) -> None:
+    if not breaks:
+        return
+    shown = breaks[:] if show_all else breaks[:_SHOWN_BREAKS]
+    rows = []
+    for each in shown:
+        place = (
+            each.line
+            if one_file
+            else ":".join(map(str, filter(None, (Path(each.file or "").name, each.line))))
+        )
+        cells = (f"{each.difference:,f}", each.currency, each.kind, each.transaction_id)
+        rows.append((*cells, place if where else each.counterparty, each.message))
+    click.echo()
+    place_heading = "with" if not where else "line" if one_file else "where"
+    print_table(("difference", "", "cause", "transaction", place_heading, "explanation"), rows, right=[0])
+    if more := len(breaks) - len(shown):
+        click.echo(f"... and {more:,} more; --all shows them")
+
+
+def print_bridge(bridge: "Bridge") -> None:
+    from failfee.review.breaks.model import CAUSES
+
+    steps = [(f"  {CAUSES[step.kind]}", f"{step.count:,}", f"{step.difference:,f}") for step in bridge.steps]
+    rows = [("Our total", "", f"{bridge.ours:,f}"), *steps, ("Their total", "", f"{bridge.theirs:,f}")]
+    click.echo()
+    print_table((f"Bridge in {bridge.currency}", "breaks", "amount"), rows, right=(1, 2))
+
+
+def print_verdict(breaks: "Breaks", rest: str) -> None:
+    verdict = f"{len(breaks):,} break{'s' * (len(breaks) > 1)}" if breaks else "No breaks"
+    click.secho("\n" + printable(verdict + rest), bold=True, fg="red" if breaks else "green")

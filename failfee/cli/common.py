@@ -1,0 +1,142 @@
+"""What every command shares: its common options, its two output forms, and its exit codes."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from failfee.domain.errors import FailfeeError, InputRefused, StorageFailed
+from failfee.domain.settings import WAIT_SECONDS
+
+home_option = click.option(
+    "--home",
+    type=click.Path(path_type=Path),
+    callback=lambda context, _, home: home or context.find_root().params.get("home"),
+    metavar="DIR",
+    help="The home folder. Default: $FAILFEE_HOME, else ./failfee-home.",
+)
+rules_option = click.option("--rules", type=click.Path(path_type=Path), metavar="FILE", help="A rules file.")
+dry_run_option = click.option("--dry-run", is_flag=True, help="Show the effect, and book nothing.")
+wait_option = click.option(
+    "--wait",
+    "wait_seconds",
+    type=click.IntRange(0, 86_400),
+    default=WAIT_SECONDS,
+    metavar="SECONDS",
+    help=f"How long to wait for a busy home. Default: {WAIT_SECONDS}.",
+)
+
+
+def _note_json(context: click.Context, _: click.Parameter, value: bool) -> bool:
+    context.meta["json"] = value
+    return value
+
+
+json_option = click.option("--json", "as_json", is_flag=True, callback=_note_json, help="Print JSON.")
+
+
+class IsoDate(click.ParamType[date]):
+    """A date written as 2021-05-25."""
+
+    name = "date"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        try:
+            return value if isinstance(value, date) else date.fromisoformat(value)
+        except ValueError:
+            self.fail(f"{value!r} is not a date; write it as 2021-05-25", param, ctx)
+
+
+DATE = IsoDate()
+
+
+def print_json(result: Mapping[str, object]) -> None:
+    """Print a result. Decimals, dates and paths become strings."""
+    click.echo(json.dumps(result, indent=2, default=lambda v: f"{v:f}" if isinstance(v, Decimal) else str(v)))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
+    """Print aligned columns, those numbered in `right` flush right. Cells are never cut or wrapped."""
+    lines = [list(header), *([printable("" if cell is None else str(cell)) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    right = set(right)
+    for number, line in enumerate(lines):
+        cells = (c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(line))
+        click.secho("  ".join(cells).rstrip(), bold=number == 0)
+
+
+def printable(text: str) -> str:
+    """A user's text with nothing in it that could drive the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def log(level: str, message: str) -> None:
+    """Write `info`, `warning` or `error` lines to standard error, timestamped when nobody is watching."""
+    for line in map(printable, message.splitlines()):
+        if sys.stderr.isatty():
+            colour = {"warning": "yellow", "error": "red"}.get(level)
+            click.echo(f"{click.style(level + ':', fg=colour)} {line}" if colour else line, err=True)
+        else:
+            now = datetime.now().astimezone().isoformat(timespec="seconds")
+            click.echo(f"{now} {level.upper()} {line}", err=True)
+
+
+class Commands(click.Group):
+    """The one place where errors become messages and exit codes. Commands just let them rise."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except FailfeeError as error:
+            _report(ctx, error)
+        except KeyboardInterrupt:
+            log("error", "interrupted. Nothing is lost, and running again is safe")
+            ctx.exit(130)  # click would exit 1, which means that a check found breaks
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            _report(ctx, StorageFailed(f"storage failed: {error}. Mend that and run the command again"))
+
+
+def _report(context: click.Context, error: FailfeeError) -> None:
+    log("error", str(error))
+    if context.meta.get("json"):
+        result: dict[str, object] = {"error": str(error), "exit_code": error.exit_code}
+        if isinstance(error, InputRefused):
+            result["problems"] = [asdict(problem) for problem in error.problems[:1000]]
+            result["problem_count"] = len(error.problems) + error.unlisted
+        print_json(result)
+    context.exit(error.exit_code)
+
+
+PATH = click.Path(path_type=Path, allow_dash=True, readable=False)
+
+
+class TakesLists(click.Command):
+    """A command whose repeatable options take every word up to the next option, as in `--against *.csv`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {name for param in self.params if param.multiple for name in param.opts}
+        spread: list[str] = []
+        option = None
+        for word in args:
+            if word.startswith("-") and word != "-":
+                option = name if (name := word.partition("=")[0]) in lists else None
+            elif option and spread[-1] != option:
+                spread.append(option)
+            spread.append(word)
+        try:
+            return super().parse_args(ctx, spread)
+        except click.MissingParameter:  # the argument came last, and was taken into a list
+            return super().parse_args(ctx, args)
+
+
+def log_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        log("warning", f"note: {note}")

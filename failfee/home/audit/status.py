@@ -1,0 +1,82 @@
+"""Setting a home up, and saying where it stands."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+from failfee.domain.disk import make_folder, write_file
+from failfee.home.booking.calculator import Calculator
+from failfee.home.reference import Reference
+from failfee.home.results import DaySummary, latest_summary, least_pct
+from failfee.rules.file import TEMPLATE
+from failfee.store.history import month_of
+from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.store import has_ledger, reading
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where a home stands. In one with no booked day, all but `home` is empty."""
+
+    home: Path
+    days_booked: int = 0
+    first_day: date | None = None
+    last_day: date | None = None
+    next_day: date | None = None
+    latest: DaySummary | None = None
+    warning_at_pct: Decimal | None = None
+    """The least fail rate on `next_day` that takes the average to the warning, once that can be known."""
+    activation_at_pct: Decimal | None = None
+    """The same for activation. 0 means that the average is there whatever the day brings."""
+    open_months: list[str] = field(default_factory=list)
+    closed_months: list[str] = field(default_factory=list)
+    participants: int = 0
+    format_version: int | None = None
+    chain_head: str | None = None
+
+
+def status(*, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) -> Status:
+    """Say where a home stands. Nothing is changed."""
+    place = Home(home)
+    if not has_ledger(place):
+        return Status(place.root)
+    with reading(place, wait_seconds) as ledger:
+        history, reference = ledger.history, Reference.of(ledger)
+        if not (days := history.days()):
+            return Status(place.root, format_version=ledger.database.format, chain_head=history.head)
+        next_day = reference.rules.calendar.next_business_day(max(days))
+        crossing = Calculator.after_booked_days(ledger, reference, next_day).trigger.rates_to_cross(next_day)
+        return Status(
+            home=place.root,
+            days_booked=len(days),
+            first_day=min(days),
+            last_day=max(days),
+            next_day=next_day,
+            latest=latest_summary(history, reference.rules),
+            warning_at_pct=least_pct(crossing[0]) if crossing else None,
+            activation_at_pct=least_pct(crossing[1]) if crossing else None,
+            open_months=sorted(
+                m for m in {*map(month_of, days), *history.months} if m > (history.closed_through or "")
+            ),
+            closed_months=sorted(history.closes),
+            participants=len(reference.directory.names),
+            format_version=ledger.database.format,
+            chain_head=history.head,
+        )
+
+
+def init(*, home: PathLike | None = None) -> Path:
+    """Write a commented rules file and make the inbox. A rules file that is there is left as it is.
+
+    A home that remembers rules gets those, so that this never changes a fee.
+    """
+    place = Home(home)
+    make_folder(place.inbox)
+    if not place.rules_file.exists():
+        remembered = ""
+        if has_ledger(place):
+            with reading(place) as ledger:
+                remembered = Reference.of(ledger).rules.text
+        write_file(place.rules_file, remembered.encode() or TEMPLATE.read_bytes())
+    return place.rules_file

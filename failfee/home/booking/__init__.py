@@ -1,0 +1,1 @@
+"""Working out days and months, booking them, and revising them."""

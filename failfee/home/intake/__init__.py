@@ -1,0 +1,1 @@
+"""Deciding which files count, and for which days."""

@@ -1,0 +1,1 @@
+"""Keeping out/ in line with the store."""

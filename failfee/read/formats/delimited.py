@@ -1,0 +1,265 @@
+"""CSV and its relatives.
+
+What polars splits is used only if it is shown to be well formed, because it pads a short row without a word.
+Every other line is split here, one at a time. So no row is dropped, and each keeps its true line number.
+"""
+
+import re
+from codecs import BOM_UTF8
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import polars as pl
+
+from failfee.read import limits
+from failfee.read.formats.grid import Chunk, Grid, Row, Shape, chunk_of, numbered, text_schema
+from failfee.read.problems import refusal
+from failfee.read.sources.decoding import BadText, Decoder, not_utf8
+from failfee.read.sources.source import Source
+
+SEPARATORS = ",;\t|"
+_LINE_END = re.compile(rb"\r\n?|\n")
+_HEAD_BYTES = 2**16
+_HEAD_ROWS = limits.TITLE_ROWS + 20
+_UNCLOSED = (
+    "a quote opens here and never closes (the limit for a row is 1 MB), so the file may be cut short;"
+    " get it again, or close the quote"
+)
+_STRAY = 'a quote is out of place; quote the whole field, and double any quote inside it ("")'
+_LIKE_A_MARK = (BOM_UTF8, b"x^", b"x\x01", b"x\x9c", b"x\xda", b"\x1f\x8b", b"(\xb5")
+"""At the start of its input, polars drops the first of these, and takes the rest for compressed data."""
+_INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
+
+
+def delimited_grids(source: Source, start: bytes, encoding: str | None) -> list[Grid]:
+    """The file under each separator that it may have. The header decides between them."""
+    decoder = Decoder(source, start, encoding)
+    lines: list[str] = []
+    size = 0
+    try:
+        for block in decoder.blocks(_HEAD_BYTES):
+            lines += _lines(block.decode(errors="replace"))
+            size += len(block)
+            if len(lines) > 2 * _HEAD_ROWS or size > 4 * limits.ROW_BYTES:
+                break
+    except BadText as error:
+        raise refusal(source.name, str(error), len(lines) + error.lines + 1) from None
+    if declared := re.fullmatch(r'"?sep=([\t!#-/:-@\[-`{-~])"?[,;\t| ]*', lines[0] if lines else "", re.I):
+        return [Delimited(source, decoder, declared[1], ["", *lines[1:]])]
+    text = "".join(lines[:_HEAD_ROWS])
+    separators = sorted((s for s in SEPARATORS if s in text), key=text.count, reverse=True)
+    return [Delimited(source, decoder, separator, lines) for separator in separators or ","]
+
+
+def _lines(text: str) -> list[str]:
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
+
+
+class Delimited(Grid):
+    format = "csv"
+    separator: str
+
+    def __init__(self, source: Source, decoder: Decoder, separator: str, first_lines: list[str]) -> None:
+        super().__init__(source)
+        self.separator = separator
+        self._decoder = decoder
+        self._first_lines = first_lines
+        self._unended = False
+        self._field = re.compile(rf' *"((?:[^"]++|"")*+)" *|(?! *")([^{re.escape(separator)}]*)')
+        self._content = bytes(set(range(256)) - set(f'{separator}"\r\n'.encode()))
+
+    @property
+    def encoding(self) -> str:
+        return self._decoder.name
+
+    def head(self) -> list[Row]:
+        return list(islice(self._head(), _HEAD_ROWS))
+
+    def _head(self) -> Iterator[Row]:
+        place = 0
+        while place < len(self._first_lines):
+            row, after = self._split(self._first_lines, place, 1)
+            place = place + 1 if row.fault else after
+            if any(cell.strip() for cell in row.cells):
+                yield row
+
+    def chunks(self, shape: Shape) -> Iterator[Chunk]:
+        line, open_record = shape.header_line + 1, b""
+        try:
+            for portion, cells in self._portions(shape):
+                if open_record and len(portion) > limits.ROW_BYTES and b'"' not in portion:
+                    break
+                if cells is None or open_record:
+                    chunk, count, open_record = self._chunk(open_record + portion, line, shape.width)
+                else:
+                    chunk, count = Chunk(cells, numbered(line, cells.height)), cells.height
+                line += count
+                self.cut_line = line - 1 if self._unended else None
+                if len(open_record) > limits.ROW_BYTES:
+                    break
+                yield chunk
+        except BadText as error:
+            line += open_record.count(b"\n") + error.lines
+            raise refusal(self.source.name, str(error), line) from None
+        if open_record:
+            raise refusal(self.source.name, _UNCLOSED, line)
+
+    def _portions(self, shape: Shape) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
+        """What is below the header, in pieces, each with its cells if it is plain."""
+        # A cell takes 16 bytes of memory however short it is, so short lines go in smaller pieces.
+        most = 2 * limits.BATCH_CELLS // max(shape.width, 20)
+        for block in self._below(shape.header_line):
+            if self._is_blank(block):
+                yield block, None
+                continue
+            cells = self._plain(block, shape.width, most)
+            if cells is not None or (block.count(b"\n") or block.count(b"\r")) <= most:
+                yield block, cells
+                continue
+            for match in re.finditer(rb"(?:[^\r\n]*+(?:\r\n?+|\n)){1,%d}+|[^\r\n]+" % (most // 2), block):
+                yield match[0], None
+
+    def _below(self, above: int) -> Iterator[bytes]:
+        """The blocks, without their first `above` lines."""
+        try:
+            for block in self._decoder.blocks(limits.BLOCK_BYTES):
+                self._unended = not block.endswith((b"\n", b"\r"))
+                start = 0
+                while above and start < len(block):
+                    end = _LINE_END.search(block, start)
+                    start, above = end.end() if end else len(block), above - 1
+                yield block[start:]
+        except BadText as error:
+            error.lines -= above
+            raise
+
+    def _is_blank(self, block: bytes) -> bool:
+        return re.fullmatch(rb"[ \r\n%s]*+" % re.escape(self.separator.encode()), block) is not None
+
+    def _plain(self, block: bytes, width: int, most: int) -> pl.DataFrame | None:
+        """The cells of a block with no quote, if every row is whole.
+
+        polars refuses a long row and pads a short one. So the rows are whole exactly if the cells, and one
+        separator or line end after each, account for every byte.
+        """
+        if width < 2 or b'"' in block or not block.endswith(b"\n"):
+            return None
+        try:
+            cells = self._parse(block, width, most)
+        except (pl.exceptions.ComputeError, pl.exceptions.SchemaError):
+            return None
+        filled = cells.select(pl.sum_horizontal(pl.all().str.len_bytes().sum())).item()
+        returns = block.count(b"\r") if b"\r" in block else 0
+        whole = returns in (0, cells.height) and filled + cells.height * width + returns == len(block)
+        return cells if whole and cells.height < most else None
+
+    def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
+        """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
+        if self._is_blank(block):
+            ends = block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+            return chunk_of([], width), ends + (block[-1:] not in b"\r\n"), b""
+        with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
+            count = self._regular_lines(block, width)
+            if count and (cells := self._parse(block, width)).height == count:
+                return Chunk(cells, numbered(line, count)), count, b""
+        try:
+            return self._irregular(_lines(block.decode()) if block else [], line, width)
+        except UnicodeDecodeError as error:
+            raise not_utf8(error) from None
+
+    def _regular_lines(self, block: bytes, width: int) -> int:
+        """The number of lines, if each is a whole record of `width` fields. Else 0."""
+        if width < 2:
+            return 0
+        if b'"' in block:
+            text = pl.Series([block]).cast(pl.String)
+            return block.count(b"\n") if text.str.contains(f"^(?:{self._record(width)}\r?\n)+$").item() else 0
+        skeleton = block.translate(None, self._content)
+        row = self.separator.encode() * (width - 1) + (b"\r\n" if block.endswith(b"\r\n") else b"\n")
+        count = len(skeleton) // len(row)
+        if skeleton != row * count or (b"\r" in row and block.count(b"\r\n") != count):
+            return 0
+        return count
+
+    def _record(self, width: int) -> str:
+        """The pattern of a record on one line, quoted as RFC 4180 has it."""
+        separator = f"\\x{ord(self.separator):02x}"
+        field = f'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{separator}]*)'
+        return f"{field}(?:{separator}{field}){{{width - 1}}}"
+
+    def _parse(self, block: bytes, width: int, most: int | None = None) -> pl.DataFrame:
+        if block.startswith(_LIKE_A_MARK):
+            filler = self.separator.encode() * (width - 1) + b" \n"
+            return self._parse(filler + block, width, most and most + 1)[1:]
+        quote = '"' if b'"' in block else None  # not looking for quotes is quicker
+        return pl.read_csv(
+            block,
+            has_header=False,
+            separator=self.separator,
+            quote_char=quote,
+            schema=text_schema(width),
+            n_rows=most,
+        )
+
+    def _irregular(self, lines: list[str], first: int, width: int) -> tuple[Chunk, int, bytes]:
+        texts = pl.Series(lines, dtype=pl.String)
+        whole = texts.str.contains(f"^{self._record(width)}$") & (texts != "")
+        rows, continued = [], list[int]()
+        done, count = 0, len(lines)
+        for place in (~whole & (texts != "")).arg_true():
+            if place >= done:
+                row, done = self._split(lines, place, first)
+                if row.fault == _UNCLOSED:
+                    continued += range(place, len(lines))
+                    count = place
+                    break
+                if done > place + 1:
+                    row = _unless_swallowing(row, self.separator, width)
+                    continued += range(place + 1, done)
+                rows.append(row)
+        chunk = chunk_of(rows, width)
+        whole = whole.scatter(continued, False) if continued else whole
+        if whole.any():
+            cells = self._parse(texts.filter(whole).str.join("\n").item().encode() + b"\n", width)
+            both = cells.with_columns(numbered(first, len(lines)).filter(whole))
+            if chunk.cells.height:
+                both = pl.concat([both, chunk.cells.with_columns(chunk.lines)]).sort("line")
+            chunk = Chunk(both.drop("line"), both["line"], chunk.misfits)
+        return chunk, count, "".join(f"{line}\n" for line in lines[count:]).encode()
+
+    def _split(self, lines: list[str], place: int, first: int) -> tuple[Row, int]:
+        """The record that starts at `lines[place]`, and the place after it."""
+        text, after = lines[place], place + 1
+        if '"' not in text:
+            return Row(first + place, text.split(self.separator, limits.COLUMNS + 1)), after
+        cells: list[str] = []
+        position = 0
+        while True:
+            match = self._field.match(text, position)
+            if match is None:
+                end = next(
+                    (n for n in range(after, len(lines)) if not _INSIDE_QUOTES.fullmatch(lines[n])), None
+                )
+                if end is None:
+                    return Row(first + place, [*cells, text[position:]], _UNCLOSED), len(lines)
+                text, position, after = "\n".join([text[position:], *lines[after : end + 1]]), 0, end + 1
+                continue
+            cells.append(match[2] if match[1] is None else match[1].replace('""', '"'))
+            position = match.end() + 1
+            if match.end() == len(text) or len(cells) > limits.COLUMNS + 1:
+                return Row(first + place, cells), after
+            if text[match.end()] != self.separator:
+                return Row(first + place, cells, _STRAY), place + 1
+
+
+def _unless_swallowing(row: Row, separator: str, width: int) -> Row:
+    """Two stray quotes in one column make the rows between them look like a single field."""
+    if sum(map(len, row.cells)) > limits.ROW_BYTES:
+        limit = limits.ROW_BYTES // limits.MB
+        return row._replace(
+            fault=f"a quoted field here is over the limit of {limit} MB for a row; shorten it"
+        )
+    if width > 2 and any("\n" in cell and cell.count(separator) >= width - 1 for cell in row.cells):
+        return row._replace(fault="a quote opens here and takes in the rows below; remove it, or close it")
+    return row

@@ -1,0 +1,1 @@
+"""The rules for one cell: text, amounts, dates and times."""

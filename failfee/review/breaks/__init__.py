@@ -1,0 +1,1 @@
+"""Breaks, their causes, and the bridge between two totals."""

@@ -1,0 +1,1 @@
+"""Claiming fees back from those who failed to deliver to us."""

@@ -1,0 +1,1 @@
+"""Why one trade was charged, or was not."""

@@ -1,0 +1,1 @@
+"""Passing a ledger's fees on to its clients."""

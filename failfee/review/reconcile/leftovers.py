@@ -1,0 +1,128 @@
+"""Rows that one side has and the other has not: missing there, or repeated here."""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+
+import polars as pl
+
+from failfee.publish.text import pretty_amount as money
+from failfee.review.breaks.model import found
+from failfee.review.reconcile.matching import COMPARED, TRADE
+
+c = pl.col
+
+_SAME = [*TRADE, *COMPARED]
+
+
+def days_in_theirs(
+    days: Sequence[date], seen: Sequence[date], left: pl.DataFrame, ours: pl.DataFrame
+) -> list[date]:
+    """The days that their undated rows may be for, when ours has `seen` only part of the period.
+
+    Theirs may be a month to date too. It is taken to reach further than ours only if its unmatched rows,
+    `left`, show it: by a value date out there, or by most of the trades that were failing at the edge.
+    """
+    if not seen or sum(not seen[0] <= day <= seen[-1] for day in days) <= 1:
+        return list(days)
+    first, last = seen[0], seen[-1]
+
+    def most_run_on(edge: pl.Expr) -> bool:
+        trades = ours.filter(edge)["transaction_id"].unique()
+        return trades.is_in(left["transaction_id"].implode()).sum() >= max(2, len(trades) / 2)
+
+    strange = left.filter(~c.transaction_id.is_in(ours["transaction_id"].implode()))["value_date"]
+    earlier = (strange < first).any() or most_run_on((c.business_date == first) & (c.value_date < first))
+    later = (strange > last).any() or most_run_on(c.business_date == last)
+    return [day for day in days if (earlier or day >= first) and (later or day <= last)]
+
+
+def their_leftovers(
+    left: pl.DataFrame,
+    pairs: pl.DataFrame,
+    ours: pl.DataFrame,
+    days: Collection[date],
+    unseen: Collection[date],
+) -> pl.DataFrame:
+    """`days` are the period's business days, and `unseen` those for which we were given no daily file."""
+    left = _with_twin(left, pairs.select(*_SAME, "file", "line"))
+    # An undated repeat is another day's fee if our own days for the trade leave room for one.
+    room = _days_lacking(ours, days, unseen)
+    left = left.join(room, on=[*TRADE, "role"], how="left", nulls_equal=True).with_columns(
+        repeat=c.twin.is_not_null()
+        & (
+            c.business_date.is_not_null()
+            | (pl.int_range(pl.len()).over(*TRADE, "role") >= c.room.fill_null(0))
+        )
+    )
+    undated = pl.when(c.business_date.is_null()).then(pl.lit(", and we have no further day for it"))
+    message = (
+        pl.when(c.repeat)
+        .then(pl.format("repeats {}{}", c.twin, undated.fill_null("")))
+        .otherwise(pl.format("{} is in theirs and not in ours", _entry()))
+    )
+    kind = pl.when(c.repeat).then(pl.lit("duplicate")).otherwise(pl.lit("missing_in_ours"))
+    return found(
+        left.with_columns(counterparty=c.other_cuid, their_fee_cents=c.fee_cents), kind, message, c.fee_cents
+    )
+
+
+def our_leftovers(left: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    matched = pairs.select(
+        *(c(f"our_{name}").alias(name) for name in (*_SAME, "file", "line")), their_date=c.business_date
+    )
+    alike = matched.filter(c.their_date.is_null()).select(*TRADE, "fee_cents", alike=True).unique()
+    left = _with_twin(left, matched).join(alike, on=[*TRADE, "fee_cents"], how="left", nulls_equal=True)
+    repeat = c.twin.is_not_null() & c.business_date.is_not_null()
+    doubt = (
+        pl.when(c.business_date.is_null())
+        .then(pl.format(" (or ours repeats {})", c.twin))
+        .when(c.alike)
+        .then(pl.lit(" (or another day's equal fee is)"))
+    )
+    message = (
+        pl.when(repeat)
+        .then(pl.format("ours repeats {}", c.twin))
+        .otherwise(pl.format("{} is in ours and missing from theirs{}", _entry(), doubt.fill_null("")))
+    )
+    kind = pl.when(repeat).then(pl.lit("duplicate")).otherwise(pl.lit("missing_in_theirs"))
+    left = left.with_columns(
+        counterparty=c.other_cuid, our_fee_cents=c.fee_cents, our_file=c.file, our_line=c.line
+    )
+    return found(left, kind, message, -c.fee_cents)
+
+
+def _entry() -> pl.Expr:
+    entry = pl.when(c.fee_cents < 0).then(pl.lit("a debit")).otherwise(pl.lit("a credit"))
+    day = pl.format(" for {}", c.business_date).fill_null("")
+    return pl.format("{} of {}{}", entry, money(c.fee_cents.abs()), day)
+
+
+def _with_twin(left: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
+    """Adds `twin`: in words, the line of any matched row of the same side that says the same."""
+    twins = matched.sort("file", "line").group_by(_SAME).agg(twin=c.line.first(), twin_file=c.file.first())
+    left = left.join(twins, on=_SAME, how="left", nulls_equal=True, maintain_order="left")
+    elsewhere = pl.when(c.twin_file != c.file).then(pl.format(" of {}", c.twin_file)).otherwise(pl.lit(""))
+    return left.with_columns(twin=pl.format("line {}{}", c.twin, elsewhere))
+
+
+def _days_lacking(ours: pl.DataFrame, days: Collection[date], unseen: Collection[date]) -> pl.DataFrame:
+    """For each trade and role, `room`: the days on which it may have been failing, with no row of ours."""
+    if not days:
+        return ours.clear().select(*TRADE, "role", room=pl.lit(0))
+    ordered = sorted(days)
+    calendar = pl.lit(pl.Series(ordered))
+    # A run of days reaches on through those that follow it and that we have not seen.
+    reach = list(range(len(ordered) + 1))
+    for number in reversed(range(len(ordered))):
+        reach[number] = reach[number + 1] if ordered[number] in unseen else number
+    runs = (
+        ours.drop_nulls("business_date")
+        .group_by(*TRADE, "role")
+        .agg(
+            first=pl.min_horizontal(c.value_date.min(), c.business_date.min()),
+            last=c.business_date.max(),
+            seen=c.business_date.n_unique(),
+        )
+    )
+    end = pl.lit(pl.Series(reach)).gather(calendar.search_sorted(c.last, side="right"))
+    return runs.select(*TRADE, "role", room=end - calendar.search_sorted(c.first, side="left") - c.seen)

@@ -1,0 +1,1 @@
+"""Checking a fee file by itself."""

@@ -1,0 +1,180 @@
+"""Checking each fee of a file to the cent, from nothing but the row and the calendar.
+
+A 7-decimal rate identifies a whole number of basis-point-days, here called its basis. The fee is recomputed
+from that, and never from the printed rate.
+"""
+
+from collections import Counter
+from collections.abc import Collection
+from datetime import date, timedelta
+from itertools import islice
+
+import polars as pl
+
+from failfee.price.fee import fee_rate_bps
+from failfee.publish.text import pretty_amount as money
+from failfee.review.breaks.causes import days_apart, days_multiplied, slip
+from failfee.review.breaks.model import found, joined
+from failfee.review.fees.rows import Fees, Period, bps_days, counted, fee_for, rate_text, with_printed_rate
+from failfee.rules.calendar import YEARS
+from failfee.rules.file import Rules
+from failfee.rules.targets import TargetRates
+
+c = pl.col
+
+
+class Arithmetic:
+    """Checks one file. With `strict`, a rate must be the floor or what the known target rate gives."""
+
+    def __init__(self, fees: Fees, rules: Rules, *, strict: bool) -> None:
+        self.fees = fees
+        self.rules = rules
+        self.strict = strict
+        self.notes: list[str] = []
+        self._targets = TargetRates()
+
+    def breaks(self) -> pl.DataFrame:
+        rows = self.fees.rows.drop_nulls(["proceeds_cents", "rate_e7", "fee_cents"]).with_columns(
+            counterparty=c.other_cuid,
+            their_fee_cents=c.fee_cents,
+            size=c.fee_cents.abs(),
+            basis=bps_days(c.rate_e7, c.day_count),
+            times=days_multiplied(c.proceeds_cents, c.rate_e7, c.day_count, c.fee_cents),
+        )
+        rows = with_printed_rate(rows, c.basis, "identified")
+        message = pl.format(
+            "the rate {} is no whole number of basis-point-days over {};"
+            " if the day count differs, give --rules",
+            rate_text(c.rate_e7),
+            c.day_count,
+        )
+        unidentified = found(rows.filter(c.identified != c.rate_e7), "rate_or_days", message)
+        parts = rows.filter(c.identified == c.rate_e7).partition_by("business_date", as_dict=True)
+        checked = (self._dated(part, day) if day else self._undated(part) for (day,), part in parts.items())
+        return joined([unidentified, *map(self._against_due, checked)])
+
+    def _dated(self, rows: pl.DataFrame, day: date) -> pl.DataFrame:
+        """Adds `days` and `due`, the basis that the day should have. A day has one rate, so the rows vote."""
+        days, rates = self.rules.calendar.days_charged(day), self._rates(day)
+        votes: Counter[int] = Counter()
+        for basis, times, count in rows.group_by("basis", "times").len().iter_rows():
+            votes[_likely_rate(basis, times, days, rates)] += count
+        rate = max(votes, key=lambda rate: (votes[rate], rate in rates, -rate))
+        if rate not in rates and self.strict:
+            rate = min(rates, key=lambda known: (rate * days % max(known, 1) != 0, known))
+        elif rate not in rates:
+            self._note_unfamiliar(f"{rate} bp a year on {day}")
+        return rows.with_columns(days=days, due=rate * days)
+
+    def _undated(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Adds the same, as far as the days on which the trade can have failed allow."""
+        span, calendar = self._span(rows), self.rules.calendar
+        days_of = {day: calendar.days_charged(day) for day in calendar.business_days(*span)}
+        known = {rate * days for day, days in days_of.items() for rate in self._rates(day)}
+        rates = {rate for day in days_of for rate in self._rates(day)}
+        multiple = (c.times > 1) & c.times.is_in([*days_of.values()])
+        # Such a row is either the file's way of printing a weekend, or a fee charged several times over.
+        plainly_several = rows.filter(c.basis.is_in([*(known - rates)]), c.times == 1).height
+        runs = rows.with_columns(run=pl.len().over("ledger", "transaction_id", "role")).filter(multiple)
+        borne_out = sum(
+            count
+            for due, run, times, count in runs.group_by("value_date", "run", "times").len().iter_rows()
+            if times in islice((days for day, days in days_of.items() if day >= (due or day)), run)
+        )
+        days = pl.when(multiple & (borne_out > plainly_several)).then(c.times).otherwise(1)
+        rows = rows.with_columns(days=days, due=c.basis * days)
+        if strange := sorted(set(rows["due"].unique()) - known):
+            if self.strict and known:
+                nearest = {basis: min(known, key=lambda each: (abs(each - basis), each)) for basis in strange}
+                return rows.with_columns(c.due.replace(nearest))
+            self._note_unfamiliar(f"{', '.join(map(str, strange[:5]))} basis-point-days")
+        return rows
+
+    def _span(self, rows: pl.DataFrame) -> Period:
+        """The file's month or, if it does not say, the days that its latest value date leaves likely."""
+        if self.fees.period:
+            return self.fees.period
+        dates = [day for day in rows["value_date"].drop_nulls().unique() if YEARS[0] < day.year < YEARS[-1]]
+        latest = max(dates, default=date(YEARS[1], 1, 1))
+        first = latest.replace(day=1) if self.fees.kind == "month_end" else latest
+        return Period(first, latest + timedelta(days=31))
+
+    def _rates(self, day: date) -> set[int]:
+        """The annual rates that the rules can give on a day."""
+        terms, target = self.rules.on(day), self._targets.bps_on(day)
+        if target is None or target >= terms.dynamic_below_target_bps:
+            return {terms.floor_bps}
+        return {terms.floor_bps, fee_rate_bps(terms, target, dynamic=True)}
+
+    def _note_unfamiliar(self, what: str) -> None:
+        self.notes.append(
+            f"{self.fees.name} charges {what}, which neither the floor nor the known target rate gives."
+            " Check the market notices; --strict makes this a break"
+        )
+
+    def _against_due(self, rows: pl.DataFrame) -> pl.DataFrame:
+        rows = rows.with_columns(
+            right=fee_for(c.proceeds_cents, c.due, c.day_count),
+            way=pl.when(c.fee_cents != 0).then(c.fee_cents.sign()).when(c.role == "S").then(-1).otherwise(1),
+            one_day=(c.basis * c.days == c.due) & (c.basis != c.due),
+        )
+        if accepted := rows.filter(c.one_day, c.size == c.right).height:
+            self.notes.append(
+                f"{self.fees.name} prints one day's rate and charges the days due,"
+                f" in {counted(accepted, 'row')}; this is accepted"
+            )
+        misstated = (c.basis != c.due) & ~c.one_day
+        miscounted = c.size == fee_for(c.proceeds_cents, c.basis * c.times, c.day_count)
+        kind = (
+            pl.when(misstated | miscounted | days_apart(c.size, c.right))
+            .then(pl.lit("rate_or_days"))
+            .otherwise(
+                slip(
+                    c.size, c.right, c.proceeds_cents, c.rate_e7, pl.when(c.one_day).then(c.days).otherwise(1)
+                )
+            )
+        )
+        wrong = rows.filter((c.size != c.right) | misstated).with_columns(
+            cause=kind, our_fee_cents=c.way * c.right
+        )
+        return found(wrong, c.cause, _message(), c.way * (c.size - c.right))
+
+
+def _likely_rate(basis: int, times: int, days: int, rates: Collection[int]) -> int:
+    """The annual rate meant by a row that prints `basis` and charges `times` that, when `days` are due."""
+    whole = basis % days == 0
+    if whole and basis // days in rates:
+        return basis if times == days and basis in rates else basis // days
+    if times == days or basis in rates:
+        return basis
+    if whole:
+        return basis // days
+    return next((rate for rate in sorted(rates) if rate and basis % rate == 0), basis)
+
+
+def _message() -> pl.Expr:
+    days = pl.when(c.days == 1).then(pl.lit("1 day")).otherwise(pl.format("{} days", c.days))
+    due = pl.format("{} is {} at {} bp", c.business_date, days, c.due // c.days)
+    why = (
+        pl.when((c.cause == "rate_or_days") & (c.basis == c.due) & (c.times == 1))
+        .then(pl.lit("the rate is right, and the fee is for another number of days"))
+        .when(c.cause == "rate_or_days")
+        .then(
+            pl.format(
+                "the row has {} basis-point-days, and {}",
+                pl.when(c.size == c.right).then(c.basis).otherwise(c.basis * c.times),
+                due.fill_null(pl.format("{} are due", c.due)),
+            )
+        )
+        .when(c.cause == "printed_rate")
+        .then(
+            pl.format(
+                "it multiplies out the printed rate {}, which is for display only", rate_text(c.rate_e7)
+            )
+        )
+        .when(c.cause == "rounding")
+        .then(pl.lit("a fee is rounded half up, once"))
+        .otherwise(pl.format("that is {} for {} basis-point-days", money(c.proceeds_cents), c.due))
+    )
+    fee = pl.format("the fee is {} and should be {}; ", money(c.size), money(c.right))
+    return pl.when(c.size != c.right).then(fee + why).otherwise(pl.format("the fee is right, but {}", why))

@@ -1,0 +1,262 @@
+"""The DuckDB file. Rows are only ever added to it."""
+
+import os
+import shutil
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from failfee.domain.disk import sync_folder
+from failfee.domain.errors import Damaged, StorageFailed, WrongUsage
+from failfee.domain.schemas import EXCEPTIONS, FAILS
+from failfee.store import migrations
+from failfee.store.home import Home
+from failfee.store.records import Entry
+
+FRAMES = {"fails": FAILS, "exceptions": EXCEPTIONS}
+"""The tables of rows. Each row carries the number of the entry that booked it."""
+
+_DOCUMENT_TABLES = ("documents", "manifests")
+"""Each day's list of files lies apart, or reading the rules would unpack years of them."""
+
+_SQL_TYPES = {pl.Date(): "DATE", pl.String(): "VARCHAR", pl.Int64(): "BIGINT", pl.Boolean(): "BOOLEAN"}
+_CONFIG: dict[str, Any] = {
+    "threads": 1,
+    "memory_limit": "256MB",
+    "max_vacuum_tasks": 0,  # see compact_on_close
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "python_enable_replacements": False,
+}
+# Compacting rewrites the last row group, so small groups keep its cost flat.
+_WRITING = "ROW_GROUP_SIZE 16384"
+_COMMITS_IN_MEMORY = 25
+"""DuckDB keeps what it has written in memory, so a long backfill lets go of the file this often."""
+
+
+class Database:
+    """A writer holds the file until `close`. A reader attaches it for one query at a time."""
+
+    def __init__(self, home: Home, *, write: bool, wait_seconds: int) -> None:
+        whole_path = str(home.root.absolute())
+        if b"?" in whole_path.encode(
+            errors="replace"
+        ):  # which is also what becomes of bytes that are no text
+            raise WrongUsage(
+                f"DuckDB cannot open a ledger under {whole_path!r}; use a path of plain text, without ?"
+            )
+        self._home = home
+        self._write = write
+        self._commits = 0
+        self._wait_seconds = wait_seconds
+        self._connection = duckdb.connect(config={**_CONFIG, "temp_directory": str(home.staging / "spill")})
+        try:
+            with self._errors():
+                if write and not home.ledger_file.exists():
+                    self._create()
+                self.format = self._stored_format()
+                if write:
+                    self._migrate()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        # Closing folds the log into the file. If that fails, the log stays and is replayed next time.
+        with suppress(duckdb.Error):
+            self._connection.close()
+
+    def compact_on_close(self) -> None:
+        """Merge the small row groups that each night adds. Doing so nightly would slow old homes."""
+        self._connection.execute("SET max_vacuum_tasks = 100")
+
+    def begin(self) -> None:
+        if self._commits >= _COMMITS_IN_MEMORY:
+            self._commits = 0
+            with self._errors():
+                self._connection.execute("DETACH ledger")
+                self._attach(self._home.ledger_file, _WRITING)
+        self._rows("BEGIN")
+
+    def commit(self) -> None:
+        """DuckDB syncs its log before it returns. The log may be a new file, whose name needs a sync too."""
+        self._rows("COMMIT")
+        sync_folder(self._home.root)
+        self._commits += 1
+
+    def rollback(self) -> None:
+        with suppress(duckdb.Error):  # a failed commit has rolled back already
+            self._connection.execute("ROLLBACK")
+
+    def entries(self) -> list[Entry]:
+        return sorted(
+            map(Entry._make, self._rows("SELECT * FROM ledger.entries")), key=lambda entry: entry.seq
+        )
+
+    def add_entry(self, entry: Entry) -> None:
+        self._rows("INSERT INTO ledger.entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entry)
+
+    def documents(self, digests: Sequence[str]) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for table in _DOCUMENT_TABLES:
+            if wanted := [digest for digest in digests if digest not in found]:
+                listed = ", ".join("?" * len(wanted))
+                found |= self._rows(
+                    f"SELECT sha256, content FROM ledger.{table} WHERE sha256 IN ({listed})", wanted
+                )
+        return found
+
+    def add_document(self, table: str, digest: str, content: str) -> None:
+        if not self._rows(f"SELECT 1 FROM ledger.{table} WHERE sha256 = ?", [digest]):
+            self._rows(f"INSERT INTO ledger.{table} VALUES (?, ?)", [digest, content])
+
+    def frame(self, table: str, seqs: Sequence[int]) -> pl.DataFrame:
+        """The rows that some entries booked, with the entry's number in `seq`."""
+        listed = ", ".join(f"{seq:d}" for seq in seqs)
+        columns = ", ".join(f'"{name}"' for name in FRAMES[table])
+        return self._frame(f"SELECT seq, {columns} FROM ledger.{table} WHERE seq IN ({listed})")
+
+    def add_frame(self, table: str, seq: int, frame: pl.DataFrame) -> None:
+        if not frame.is_empty():
+            rows = frame.select(pl.lit(seq, pl.Int64).alias("seq"), pl.all())
+            with self._errors():
+                self._connection.from_arrow(rows.__arrow_c_stream__()).insert_into(f"ledger.{table}")
+
+    def seqs_in(self, table: str) -> set[int]:
+        return {seq for (seq,) in self._rows(f"SELECT DISTINCT seq FROM ledger.{table}")}
+
+    def ledgers_billed(self) -> pl.DataFrame:
+        """Each `seq`, `cuid` and `ledger` that occur together in a fail."""
+        return self._frame(
+            "SELECT seq, seller_cuid AS cuid, seller_ledger AS ledger FROM ledger.fails"
+            " UNION SELECT seq, buyer_cuid, buyer_ledger FROM ledger.fails"
+        )
+
+    def seqs_failing(self, transaction_id: str) -> set[int]:
+        query = "SELECT seq FROM ledger.fails WHERE transaction_id = ?"
+        return {seq for (seq,) in self._rows(query, [transaction_id])}
+
+    def _rows(self, query: str, parameters: Sequence[object] = ()) -> list[Any]:
+        with self._attached():
+            return self._connection.execute(query, list(parameters)).fetchall()
+
+    def _frame(self, query: str) -> pl.DataFrame:
+        with self._attached():
+            return pl.DataFrame(self._connection.sql(query))
+
+    @contextmanager
+    def _attached(self) -> Iterator[None]:
+        with self._errors():
+            if self._write:
+                yield
+                return
+            self._home.yield_to_writer(self._wait_seconds)
+            with self._attachment(self._home.ledger_file, "READ_ONLY"):
+                yield
+
+    @contextmanager
+    def _attachment(self, path: Path, options: str) -> Iterator[None]:
+        self._attach(path, options)
+        try:
+            yield
+        finally:
+            self._connection.execute("DETACH ledger")
+
+    def _attach(self, path: Path, options: str) -> None:
+        quoted = str(path.absolute()).replace("'", "''")
+        give_up = time.monotonic() + self._wait_seconds
+        while True:
+            try:
+                self._connection.execute(f"ATTACH '{quoted}' AS ledger (TYPE duckdb, {options})")
+                return
+            except duckdb.Error as error:
+                if not any(sign in str(error) for sign in ("set lock", "another process", "handle conflict")):
+                    raise
+                if time.monotonic() >= give_up:
+                    raise self._home.busy(self._wait_seconds) from None
+                time.sleep(0.05)
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        path = self._home.ledger_file
+        try:
+            yield
+        except (duckdb.Error, pl.exceptions.ComputeError) as error:
+            reason = str(error).splitlines()[0]
+            if "version number" in reason:
+                raise StorageFailed(f"{path} was written by a newer failfee; upgrade to open it") from None
+            unreadable = ("orrupt", "not a valid DuckDB", "enough bytes", "all bytes", "does not exist")
+            reshaped = duckdb.CatalogException | duckdb.BinderException | duckdb.SerializationException
+            if isinstance(error, reshaped) or any(sign in reason for sign in unreadable):
+                raise Damaged(path, f"cannot be read ({reason})") from None
+            raise StorageFailed(f"{path}: storage failed ({reason}). Mend that and run again") from None
+
+    def _create(self) -> None:
+        """Build the ledger under another name, so that a crash never leaves one without its tables."""
+        draft = self._home.root / ".ledger.part"
+        for leftover in (draft, draft.with_name(draft.name + ".wal")):
+            leftover.unlink(missing_ok=True)
+        with self._attachment(draft, f"STORAGE_VERSION '{migrations.STORAGE_VERSION}'"):
+            draft.chmod(0o600)
+            self._connection.execute(_schema())
+        os.replace(draft, self._home.ledger_file)
+        sync_folder(self._home.root)
+
+    def _stored_format(self) -> int:
+        """Asked read-only, so that a home of a newer format is left untouched."""
+        path = self._home.ledger_file
+        if not self._write:
+            self._home.yield_to_writer(self._wait_seconds)
+        with self._attachment(path, "READ_ONLY"):
+            rows = self._connection.execute("SELECT format_version FROM ledger.meta").fetchall()
+        if len(rows) != 1 or not isinstance(stored := rows[0][0], int) or stored < 1:
+            raise Damaged(path, "has no format version")
+        if stored > migrations.FORMAT:
+            raise StorageFailed(
+                f"{path} has format {stored}, and this failfee reads up to format {migrations.FORMAT}."
+                " Upgrade failfee to open it; the home was left untouched"
+            )
+        return stored
+
+    def _migrate(self) -> None:
+        path = self._home.ledger_file
+        if self.format < migrations.FORMAT:
+            with self._attachment(path, _WRITING):
+                self._connection.execute("CHECKPOINT ledger")
+            shutil.copy2(path, path.with_name(f"ledger.format-{self.format}.bak"))
+        self._attach(path, _WRITING)
+        if self.format < migrations.FORMAT:
+            self.begin()
+            for older in range(self.format, migrations.FORMAT):
+                migrations.STEPS[older](self._connection)
+            self._rows("UPDATE ledger.meta SET format_version = ?", [migrations.FORMAT])
+            self.commit()
+            self.format = migrations.FORMAT
+
+
+def _schema() -> str:
+    frames = (
+        f"CREATE TABLE ledger.{table} (seq BIGINT NOT NULL, "
+        + ", ".join(f'"{name}" {_SQL_TYPES[dtype]}' for name, dtype in schema.items())
+        + ");"
+        for table, schema in FRAMES.items()
+    )
+    return f"""
+        BEGIN;
+        CREATE TABLE ledger.meta AS SELECT {migrations.FORMAT} AS format_version;
+        CREATE TABLE ledger.entries (
+            seq BIGINT NOT NULL, kind VARCHAR NOT NULL, recorded_at VARCHAR NOT NULL,
+            recorded_by VARCHAR NOT NULL, reason VARCHAR, program VARCHAR NOT NULL,
+            body VARCHAR NOT NULL, hash VARCHAR NOT NULL
+        );
+        CREATE TABLE ledger.documents (sha256 VARCHAR NOT NULL, content VARCHAR NOT NULL);
+        CREATE TABLE ledger.manifests (sha256 VARCHAR NOT NULL, content VARCHAR NOT NULL);
+        {" ".join(frames)}
+        COMMIT;
+        CHECKPOINT ledger;
+    """

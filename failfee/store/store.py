@@ -1,0 +1,210 @@
+"""The open ledger. Whatever is read from it is checked against the hash chain on the way out."""
+
+import getpass
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from hashlib import sha256
+from io import BytesIO
+from typing import Any
+
+import polars as pl
+
+from failfee.domain.disk import make_folder
+from failfee.domain.errors import Damaged, InputRefused
+from failfee.domain.version import __version__
+from failfee.store import migrations
+from failfee.store.archive import Archive
+from failfee.store.database import FRAMES, Database
+from failfee.store.history import History
+from failfee.store.home import WAIT_SECONDS, Home
+from failfee.store.records import Body, Entry, Revision, body_text
+
+_ORDER = {"fails": ["transaction_id"], "exceptions": ["control", "transaction_id"]}
+
+
+class Ledger:
+    """Use `reading` or `writing` to get one."""
+
+    def __init__(self, home: Home, database: Database, *, rehearsal: bool = False) -> None:
+        self.home = home
+        self.database = database
+        self.rehearsal = rehearsal
+        """Nothing is ever committed."""
+        self.archive = Archive(home)
+        self.history = self._load()
+        self.committed_head = self.history.head
+        self._documents: dict[str, str] = {}
+        self._last_added: dict[str, str] = {}
+
+    def document(self, digest: str, *, remember: bool = True) -> str:
+        if digest in self._documents:
+            return self._documents[digest]
+        content = self._last_added.get(digest) or self.database.documents([digest]).get(digest)
+        if content is None or sha256(content.encode()).hexdigest() != digest:
+            raise Damaged(self.home.ledger_file, f"document {digest} has changed or is missing")
+        if remember:
+            self._documents[digest] = content
+        return content
+
+    def preload(self, digests: Iterable[str]) -> None:
+        """Fetch many documents in one query. A damaged one is left for `document` to name."""
+        for digest, content in self.database.documents(sorted(set(digests))).items():
+            if sha256(content.encode()).hexdigest() == digest:
+                self._documents[digest] = content
+
+    def manifest(self, digest: str) -> dict[str, str]:
+        """The name and SHA-256 of each file that a revision published."""
+        return dict(json.loads(self.document(digest, remember=False)))
+
+    def fails(self, *revisions: Revision | None) -> pl.DataFrame:
+        """The fails of some revisions, in the order given. Schema: FAILS."""
+        return self._frames("fails", revisions)
+
+    def exceptions(self, *revisions: Revision | None) -> pl.DataFrame:
+        """The exceptions of some revisions, in the order given. Schema: EXCEPTIONS."""
+        return self._frames("exceptions", revisions)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All that is appended within is booked and synced together, or not at all."""
+        if self.rehearsal:
+            yield
+            return
+        before = len(self.history.entries)
+        self.database.begin()
+        try:
+            yield
+            for entry in self.history.entries[before:]:
+                if given := self.history.inputs.get(entry.seq):
+                    self.archive.keep(given.day, given.sources + given.copies)
+            self.database.commit()
+            self.committed_head = self.history.head
+        except BaseException:
+            self.database.rollback()
+            entries, self.history = self.history.entries[:before], History()
+            self.history.apply(*entries)
+            raise
+
+    def append(self, kind: str, body: Body, reason: str | None = None) -> Entry:
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        reason = reason and storable(reason)
+        entry = Entry(self._next_seq, kind, now, _user(), reason, __version__, body_text(body), "")
+        entry = entry._replace(hash=entry.hash_after(self.history.head))
+        self.database.add_entry(entry)
+        self.history.apply(entry)
+        return entry
+
+    def add_document(self, content: Any, table: str = "documents") -> str:
+        """Keep a text, or the JSON of anything else, and return its SHA-256."""
+        text = content if isinstance(content, str) else json.dumps(content, sort_keys=True)
+        digest = sha256(text.encode()).hexdigest()
+        self.database.add_document(table, digest, text)
+        self._last_added = {digest: text}
+        return digest
+
+    def add_manifest(self, manifest: Mapping[str, str]) -> str:
+        return self.add_document(manifest, "manifests")
+
+    def add_rows(self, table: str, rows: pl.DataFrame) -> str:
+        """Keep rows for the entry that is appended next, and return their SHA-256."""
+        self.database.add_frame(table, self._next_seq, rows)
+        return rows_digest(rows)
+
+    @property
+    def _next_seq(self) -> int:
+        return len(self.history.entries) + 1
+
+    def _frames(self, table: str, revisions: Iterable[Revision | None]) -> pl.DataFrame:
+        wanted = [revision for revision in revisions if revision]
+        empty = FRAMES[table].to_frame()
+        if not wanted:
+            return empty
+        stored = self.database.frame(table, [revision.entry.seq for revision in wanted])
+        by_seq = stored.partition_by("seq", as_dict=True, include_key=False)
+        frames = [ordered(table, by_seq.get((revision.entry.seq,), empty)) for revision in wanted]
+        for revision, frame in zip(wanted, frames, strict=True):
+            if frame.schema != empty.schema or rows_digest(frame) != getattr(revision, table):
+                fault = f"the {table} of {revision.day}, revision {revision.number}, are not those booked"
+                raise Damaged(self.home.ledger_file, fault)
+        return pl.concat(frames, rechunk=True)
+
+    def _load(self) -> History:
+        history, entries = History(), self.database.entries()
+        head = history.head
+        for seq, entry in enumerate(entries, 1):
+            if entry.seq != seq or entry.hash != (head := entry.hash_after(head)):
+                raise Damaged(self.home.ledger_file, f"the hash chain breaks at entry {seq}")
+        history.apply(*entries)
+        return history
+
+
+def ordered(table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows in the order in which they are hashed and published."""
+    return rows.sort(_ORDER[table])
+
+
+def rows_digest(rows: pl.DataFrame) -> str:
+    # Only whole numbers and text are written, so that no library's date format is part of the hash.
+    buffer = BytesIO()
+    rows.cast({pl.Date: pl.Int32, pl.Boolean: pl.Int32}).write_csv(buffer, include_header=False)
+    return sha256(buffer.getbuffer()).hexdigest()
+
+
+def storable(text: str) -> str:
+    """Text from the command line or a file name, which need not be valid Unicode."""
+    return text.encode(errors="replace").decode()
+
+
+def has_ledger(home: Home) -> bool:
+    """Whether anything was ever run here. A home that has lost its ledger must not pass for a new one."""
+    if not home.ledger_file.exists() and home.archive.is_dir() and any(home.archive.iterdir()):
+        raise Damaged(home.ledger_file, "is missing, although the home has an archive")
+    return home.ledger_file.exists()
+
+
+@contextmanager
+def reading(home: Home, wait_seconds: int = WAIT_SECONDS) -> Iterator[Ledger]:
+    """The ledger as it stands now. It is held only during each query, so a nightly run can go ahead."""
+    _require_ledger(home)
+    with closing(Database(home, write=False, wait_seconds=wait_seconds)) as database:
+        if database.format < migrations.FORMAT:
+            with writing(home, wait_seconds) as migrated:
+                database.format = migrated.database.format
+        yield Ledger(home, database)
+
+
+@contextmanager
+def writing(
+    home: Home, wait_seconds: int = WAIT_SECONDS, *, create: bool = False, rehearsal: bool = False
+) -> Iterator[Ledger]:
+    """The ledger, held against every other program until the block ends."""
+    if create and not has_ledger(home):
+        make_folder(home.inbox)
+    else:
+        _require_ledger(home)
+    with (
+        home.locked(wait_seconds),
+        closing(Database(home, write=True, wait_seconds=wait_seconds)) as database,
+    ):
+        ledger = Ledger(home, database, rehearsal=rehearsal)
+        ledger.archive.clear_staging()
+        if rehearsal:
+            database.begin()
+        try:
+            yield ledger
+        finally:
+            ledger.archive.clear_staging()
+
+
+def _require_ledger(home: Home) -> None:
+    if not has_ledger(home):
+        raise InputRefused(f"nothing is booked in {home.root}; name the home with --home, or run failfee run")
+
+
+def _user() -> str:
+    try:
+        return storable(getpass.getuser())
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

@@ -1,0 +1,71 @@
+"""A home stored by any release opens in every later one.
+
+homes/format-N.tar.xz is a small synthetic home as format N stored it, with its out/. Never make one again.
+"""
+
+import json
+import shutil
+import tarfile
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from failfee.store import migrations
+from tests.support import contents, extract, nets, trade
+
+HOMES = Path(__file__).with_name("homes")
+
+
+def unpack(version):
+    with tarfile.open(HOMES / f"format-{version}.tar.xz") as archive:
+        archive.extractall(filter="data")
+
+
+@pytest.mark.parametrize("version", range(1, migrations.FORMAT + 1))
+def test_a_home_of_each_format_opens_whole_and_carries_on(cli, version):
+    unpack(version)
+    stored = contents("home/out")
+    cli("verify", "--deep")
+    shutil.rmtree("home/out")
+    cli("run")
+    assert contents("home/out") == stored
+    # June is closed. Its 29th was then restated from $100 to $200, and T2's $200 of the 30th waived.
+    assert nets("2021-07", "adjustments") == {"L1": "100.00", "L2": "-100.00"}
+    extract("2021-07-05", trade())
+    cli("run")
+    cli("reinstate", "T2", "--reason", "appeal withdrawn")
+    assert nets("2021-07") == {"L1": "-500.00", "L2": "500.00"}  # $300, $100, and the restated $100
+    cli("verify", "--deep")
+
+
+def test_an_older_home_is_backed_up_and_migrated_in_one_transaction(cli, monkeypatch):
+    unpack(migrations.FORMAT)
+    older = migrations.FORMAT
+    monkeypatch.setattr(migrations, "FORMAT", older + 1)
+    add = "CREATE TABLE ledger.added (n INTEGER)"
+    monkeypatch.setitem(
+        migrations.STEPS, older, lambda connection: connection.execute(f"{add}; SELECT error('x')")
+    )
+    cli("status", code=4)
+    monkeypatch.setitem(migrations.STEPS, older, lambda connection: connection.execute(add))
+    assert json.loads(cli("status", "--json").stdout)["format_version"] == older + 1
+    cli("verify", "--deep")
+    with duckdb.connect(f"home/ledger.format-{older}.bak", read_only=True) as backup:
+        assert backup.sql("SELECT format_version FROM meta").fetchall() == [(older,)]
+
+
+@pytest.mark.parametrize("command", [["run"], ["status"], ["verify"], ["close", "2021-06"]])
+def test_a_home_of_a_newer_format_is_refused_and_left_untouched(cli, command):
+    unpack(migrations.FORMAT)
+    with duckdb.connect("home/ledger.duckdb") as connection:
+        connection.execute("UPDATE meta SET format_version = 99")
+    before = contents("home")
+    assert "has format 99" in cli(*command, code=4).stderr
+    assert contents("home") == before
+
+
+def test_a_home_that_has_lost_its_ledger_does_not_pass_for_a_new_one(cli):
+    unpack(migrations.FORMAT)
+    Path("home/ledger.duckdb").unlink()
+    assert "is missing" in cli("run", code=4).stderr
