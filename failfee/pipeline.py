@@ -13,7 +13,7 @@ from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.domain.version import __version__
 from failfee.home.booking.calculator import Calculator
 from failfee.home.booking.days import book, revise_booked_days
-from failfee.home.booking.months import settle
+from failfee.home.booking.months import publish_due_months
 from failfee.home.intake.plan import Plan, plan_days
 from failfee.home.intake.reference_data import (
     take_fail_rates,
@@ -24,15 +24,15 @@ from failfee.home.intake.reference_data import (
 from failfee.home.intake.refusals import restatement_needed
 from failfee.home.intake.scan import Intake
 from failfee.home.output.folders import DayFolder
-from failfee.home.output.publisher import Outbox
+from failfee.home.output.publisher import Publisher
 from failfee.home.reference import Reference, rules_name
 from failfee.home.results import DayChange, DaySummary, Progress, RunResult, day_summary, latest_summary
 from failfee.read import problems_csv, read_settings
 from failfee.rules.calendar import YEARS
 from failfee.rules.file import Rules, load_rules
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.overlay import drafting
-from failfee.store.store import Ledger, writing
+from failfee.store.overlay import overlay
+from failfee.store.store import Store, writing
 
 _GIVEN = {
     "rules": "the rules",
@@ -67,14 +67,14 @@ def run(
     place = Home(home)
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     opened = (
-        drafting(place, wait_seconds, or_empty=True) if dry_run else writing(place, wait_seconds, create=True)
+        overlay(place, wait_seconds, or_empty=True) if dry_run else writing(place, wait_seconds, create=True)
     )
-    with _problems_filed(place, dry_run), opened as ledger:
-        night = Night(ledger, place, reason, progress or (lambda _: None))
+    with _problems_filed(place, dry_run), opened as store:
+        night = NightlyRun(store, place, reason, progress or (lambda _: None))
         try:
             night.choose_rules(Path(rules) if rules else None)
             intake = night.read(paths, business_date, restate)
-            plan = plan_days(ledger, intake, night.rules.calendar)
+            plan = plan_days(store, intake, night.rules.calendar)
             changes = night.revise_past(intake, plan, restate)
             if restate and not changes:
                 night.warnings.append(
@@ -89,36 +89,36 @@ def run(
             raise
         months = night.publish()
         if not night.booked:  # a night with nothing to book has the time
-            night.outbox.sync(thorough=True)
+            night.publisher.sync(thorough=True)
         if not dry_run:
             intake.known.save()
         return RunResult(
             booked=night.booked,
             changes=changes,
             months=months,
-            files_written=night.outbox.files_written,
-            latest=latest_summary(ledger.history, night.rules),
+            files_written=night.publisher.files_written,
+            latest=latest_summary(store.history, night.rules),
             warnings=night.warnings,
             dry_run=dry_run,
-            chain_head=ledger.committed_head,
+            chain_head=store.committed_head,
             out=place.out,
         )
 
 
-class Night:
+class NightlyRun:
     """The steps of `run`, in order."""
 
     def __init__(
-        self, ledger: Ledger, home: Home, reason: str | None, progress: Callable[[Progress], None]
+        self, store: Store, home: Home, reason: str | None, progress: Callable[[Progress], None]
     ) -> None:
-        self.ledger = ledger
+        self.store = store
         self.home = home
         self.reason = reason
         self.progress = progress
-        self.outbox = Outbox(ledger)
-        self.reference = Reference.of(ledger)
+        self.publisher = Publisher(store)
+        self.reference = Reference.of(store)
         self.rules = self.reference.rules
-        self.rules_name = rules_name(ledger) or ""
+        self.rules_name = rules_name(store) or ""
         self.booked: list[DaySummary] = []
         self.warnings: list[str] = []
 
@@ -136,33 +136,33 @@ class Night:
 
     def read(self, paths: list[Path], business_date: date | None, restate: bool) -> Intake:
         settings = read_settings(self.rules.tables, self.rules_name)
-        intake = Intake(self.ledger, settings, business_date, restate=restate)
+        intake = Intake(self.store, settings, business_date, restate=restate)
         intake.warnings = self.warnings
         intake.take(paths or ([self.home.inbox] if os.path.lexists(self.home.inbox) else []), self.progress)
         return intake
 
     def revise_past(self, intake: Intake, plan: Plan, restate: bool) -> list[DayChange]:
         """Take the reference data and all that bears on booked days, together or not at all."""
-        ledger = self.ledger
-        before, last_seen = len(ledger.history.entries), max(ledger.history.revisions, default=date.min)
+        store = self.store
+        before, last_seen = len(store.history.entries), max(store.history.revisions, default=date.min)
         # A new version can carry a longer calendar or history of target rates.
-        upgraded = any(entry.program != __version__ for entry in ledger.history.entries[-1:])
-        with ledger.transaction():
+        upgraded = any(entry.program != __version__ for entry in store.history.entries[-1:])
+        with store.transaction():
             self._take_reference(intake)
-            given = [_GIVEN[kind] for kind in dict.fromkeys(e.kind for e in ledger.history.entries[before:])]
-            reference = Reference.of(ledger) if given else self.reference
+            given = [_GIVEN[kind] for kind in dict.fromkeys(e.kind for e in store.history.entries[before:])]
+            reference = Reference.of(store) if given else self.reference
             for new in plan.past_inputs:
-                ledger.append("input", new.body(), self.reason)
+                store.append("input", new.body(), self.reason)
                 if new.kind == "trades" or new.day <= last_seen:
                     offer = intake.offers[new.kind, new.day]
                     given += (source.name for source in offer.new + offer.again)
             for seen in intake.new_files:
-                ledger.append("file", seen._asdict())
+                store.append("file", seen._asdict())
             changes = []
             if given or upgraded:
                 relisted = reference.directory != self.reference.directory
                 changes = revise_booked_days(
-                    ledger, reference, plan.past_days, self.reason, new_directory=relisted
+                    store, reference, plan.past_days, self.reason, new_participants=relisted
                 )
             if changes and not restate:
                 raise restatement_needed(changes, dict.fromkeys(given))
@@ -173,19 +173,19 @@ class Night:
         """Each day is booked in its own transaction, and its files follow."""
         if not plan.new_days:
             return
-        ledger, reference = self.ledger, self.reference
-        calculator = Calculator.after_booked_days(ledger, reference, plan.new_days[0].day)
+        store, reference = self.store, self.reference
+        calculator = Calculator.after_booked_days(store, reference, plan.new_days[0].day)
         for done, trades in enumerate(plan.new_days, 1):
             try:
-                with ledger.transaction():
-                    ledger.append("input", trades.body())
-                    worked = calculator.work_out_archived(ledger, trades.day)
-                    ledger.archive.release()
-                    files = book(ledger, reference, worked, "booked", None)
+                with store.transaction():
+                    store.append("input", trades.body())
+                    worked = calculator.work_out_archived(store, trades.day)
+                    store.archive.release()
+                    files = book(store, reference, worked, "booked", None)
             except InputRefused as refused:
                 return intake.refusals.add(refused, trades.day)
             calculator.advance(worked.figures, worked.fails.clone)
-            self.outbox.publish(DayFolder(ledger, ledger.history.revisions[worked.day][-1]), files)
+            self.publisher.publish(DayFolder(store, store.history.revisions[worked.day][-1]), files)
             warnings = tuple(f"{worked.day}: {warning}" for warning in worked.warnings)
             self.warnings += warnings
             self.booked.append(day_summary(worked.day, worked.figures, self.rules.on(worked.day)))
@@ -193,7 +193,7 @@ class Night:
 
     def check_expected(self, expect: date | Literal["today"] | None) -> None:
         day = latest_finished_day(self.rules, datetime.now(TORONTO)) if expect == "today" else expect
-        if day and day not in self.ledger.history.days():
+        if day and day not in self.store.history.days():
             why = (
                 "its extract has not come"
                 if self.rules.calendar.is_business_day(day)
@@ -205,23 +205,23 @@ class Night:
 
     def publish(self) -> list[str]:
         """The months that are due, and whatever else out/ lacks."""
-        return settle(self.ledger, self.reference, self.outbox)
+        return publish_due_months(self.store, self.reference, self.publisher)
 
     def give_up(self, refused: InputRefused) -> None:
         """What was booked before the refusal is published all the same."""
-        if not self.ledger.rehearsal:
+        if not self.store.rehearsal:
             self.publish()
-            last = max(self.ledger.history.days(), default=None)
+            last = max(self.store.history.days(), default=None)
             booked = f"The last booked day is {last}" if last else "Nothing is booked"
             refused.note = refused.note or f"{booked}. Once this is mended, give the same files again"
 
     def _take_reference(self, intake: Intake) -> None:
-        ledger, known, reason = self.ledger, self.reference, self.reason
-        take_rules(ledger, known, self.rules, self.rules_name, reason)
+        store, known, reason = self.store, self.reference, self.reason
+        take_rules(store, known, self.rules, self.rules_name, reason)
         new = intake.reference.get("participants", {})
-        take_participants(ledger, known, new, intake.standing_participants, reason)
-        take_target_rates(ledger, known, intake.tables("target_rates"), reason)
-        for day in take_fail_rates(ledger, known, intake.tables("fail_rates"), reason):
+        take_participants(store, known, new, intake.standing_participants, reason)
+        take_target_rates(store, known, intake.tables("target_rates"), reason)
+        for day in take_fail_rates(store, known, intake.tables("fail_rates"), reason):
             if day.year not in YEARS or not self.rules.calendar.is_business_day(day):
                 self.warnings.append(f"{day} is not a business day, so its published fail rate is not used")
 

@@ -24,7 +24,7 @@ class Demo:
 def demo(*, home: PathLike = "failfee-demo", progress: Callable[[Progress], None] | None = None) -> Demo:
     """Generate the synthetic market of March and April 2020 in its own home, run it, and report on March."""
     place = Home(home)
-    in_use = place.ledger_file.exists() or (place.inbox.is_dir() and any(place.inbox.iterdir()))
+    in_use = place.store_file.exists() or (place.inbox.is_dir() and any(place.inbox.iterdir()))
     if in_use and not (place.root / _MARK).exists():
         raise InputRefused(
             f"{place.root} is in use, and synthetic trades must stay out of it; name a new --home"

@@ -12,7 +12,7 @@ from failfee.assess.outcomes import blame, screen
 from failfee.domain.errors import InvariantBroken
 from failfee.domain.figures import Volume
 from failfee.domain.outcomes import OUTCOMES
-from failfee.domain.prefetch import ahead
+from failfee.domain.prefetch import prefetch
 from failfee.domain.schemas import TRADES, total
 from failfee.rules.terms import Terms
 
@@ -42,7 +42,7 @@ def assess_day(
     rows = ccp_rows = settled_cents = 0
     failed, watch = [], controls.Watch(day, terms, earlier_fails)
     screening = ((file, trades.height, screen(trades, day, terms)) for file, trades in _at_least_one(batches))
-    for file, height, screened in ahead(screening, lambda batch: batch[1]):
+    for file, height, screened in prefetch(screening, lambda batch: batch[1]):
         _count(screened["outcome"], outcomes)
         rows += height
         ccp_rows += int(screened["is_ccp"].sum())

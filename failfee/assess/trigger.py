@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from fractions import Fraction
 
-from failfee.domain.figures import Reading, Volume
+from failfee.domain.figures import TriggerState, Volume
 from failfee.domain.money import BPS_IN_ONE
 from failfee.rules.calendar import ONE_DAY, YEARS
 from failfee.rules.file import Rules
@@ -35,14 +35,14 @@ class Trigger:
         self._published = published
         self._rates: list[Fraction] = []
         """The unbroken run of known rates that ends on the previous day."""
-        self._previous: Reading | None = None
+        self._previous: TriggerState | None = None
         # Published rates, and a notice that turned the component on, can leave it active on the first day.
         notices = [rules.calendar.previous_business_day(start) for start in _ends_of_notices(rules)]
         start = max(min([first_day, *published, *notices]), date(YEARS[0], 1, 1))
         for day in rules.calendar.business_days(start, first_day - ONE_DAY):
             self.advance(self.read(day, None))
 
-    def read(self, day: date, computed_rate: Fraction | None) -> Reading:
+    def read(self, day: date, computed_rate: Fraction | None) -> TriggerState:
         """The reading of the next business day, given the fail rate of its own trades."""
         terms = self._rules.on(day)
         rate = self._published.get(day, computed_rate)
@@ -62,9 +62,9 @@ class Trigger:
         )
         dynamic = eligible and (terms.dynamic == "on" or triggered)
         level = _level(average, terms)
-        return Reading(rate, day in self._published, average, level, target_bps, eligible, dynamic)
+        return TriggerState(rate, day in self._published, average, level, target_bps, eligible, dynamic)
 
-    def advance(self, reading: Reading) -> None:
+    def advance(self, reading: TriggerState) -> None:
         self._previous = reading
         if reading.fail_rate is None:
             self._rates.clear()

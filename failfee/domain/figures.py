@@ -13,7 +13,7 @@ class Volume(NamedTuple):
     charged_cents: int
 
 
-class Reading(NamedTuple):
+class TriggerState(NamedTuple):
     """The fail rate of one day, and where it left the trigger (§3.3). Rates are exact shares of one."""
 
     fail_rate: Fraction | None
@@ -32,7 +32,7 @@ class Figures(NamedTuple):
     volume: Volume
     rate_par_cents: tuple[int, int]
     """The top and the bottom of the computed fail rate."""
-    reading: Reading
+    reading: TriggerState
     stage: str
     fee_rate_bps: int
     days: int

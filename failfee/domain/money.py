@@ -34,6 +34,11 @@ def dollars(cents: int) -> Decimal:
     return Decimal(f"{cents}E-2")
 
 
+def bps_to_pct(bps: int) -> Decimal:
+    """Basis points as a percentage with two decimals."""
+    return Decimal(f"{bps}E-2")
+
+
 def plain(cents: int) -> str:
     """`-1467.31`: the form of plain files and JSON."""
     whole, part = divmod(abs(cents), 100)

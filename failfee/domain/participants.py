@@ -6,7 +6,7 @@ from functools import cached_property
 
 
 @dataclass(frozen=True)
-class Directory:
+class Participants:
     """The list of participants. With no list, each CUID is its own ledger."""
 
     listed: Mapping[str, tuple[str, str]] = field(default_factory=dict)
@@ -25,9 +25,9 @@ class Directory:
             names[ledger] = names.get(ledger) or name
         return names
 
-    def keeping(self, earlier: "Directory", cuids: Iterable[str]) -> "Directory":
+    def keeping(self, earlier: "Participants", cuids: Iterable[str]) -> "Participants":
         """This list, and those CUIDs as they were billed before: leaving the list does not undo a bill."""
         if not self.listed:
             return self
         gone = {cuid: earlier.listed.get(cuid, (cuid, "")) for cuid in cuids if cuid not in self.listed}
-        return Directory({**gone, **self.listed}) if gone else self
+        return Participants({**gone, **self.listed}) if gone else self

@@ -9,7 +9,7 @@ Batch = TypeVar("Batch")
 _WORTH_A_THREAD = 10_000
 
 
-def ahead(batches: Iterable[Batch], rows: Callable[[Batch], int]) -> Iterator[Batch]:
+def prefetch(batches: Iterable[Batch], rows: Callable[[Batch], int]) -> Iterator[Batch]:
     """The same batches. From the first large one on, a thread keeps one ahead."""
     source = iter(batches)
     batch = next(source, None)

@@ -9,10 +9,10 @@ from functools import lru_cache
 from typing import Any
 
 from failfee.assess.trigger import Trigger
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.rules.file import Rules, parse_rules
 from failfee.rules.targets import TargetRates
-from failfee.store.store import Ledger
+from failfee.store.store import Store
 
 """Checked tables of one kind, each with its name."""
 
@@ -23,17 +23,17 @@ E12_PCT_IN_ONE = 100 * 10**12
 @dataclass(frozen=True)
 class Reference:
     rules: Rules = field(default_factory=Rules)
-    directory: Directory = field(default_factory=Directory)
+    directory: Participants = field(default_factory=Participants)
     targets: TargetRates = field(default_factory=TargetRates)
     published: Mapping[date, Fraction] = field(default_factory=dict)
     """Published fail rates, as shares of one."""
 
     @classmethod
-    def of(cls, ledger: Ledger) -> "Reference":
-        given = ledger.history.reference
-        rules = stored_rules(ledger, given["rules"][-1]["document"]) if given["rules"] else Rules()
+    def of(cls, store: Store) -> "Reference":
+        given = store.history.reference
+        rules = stored_rules(store, given["rules"][-1]["document"]) if given["rules"] else Rules()
         lists = given["participants"]
-        directory = stored_directory(ledger, lists[-1]["document"]) if lists else Directory()
+        directory = stored_participants(store, lists[-1]["document"]) if lists else Participants()
         series = given["target_rates"]
         observed = {day: bps for body in series for day, bps in _dated(body["bps"]).items()}
         spans = series[-1]["spans"] if series else ()
@@ -52,17 +52,17 @@ class Reference:
         return Trigger(self.rules, self.targets, self.published, first_day)
 
 
-def stored_rules(ledger: Ledger, digest: str) -> Rules:
-    return _parsed(ledger.document(digest))
+def stored_rules(store: Store, digest: str) -> Rules:
+    return _parsed(store.document(digest))
 
 
-def stored_directory(ledger: Ledger, digest: str) -> Directory:
-    return Directory({cuid: tuple(entry) for cuid, entry in json.loads(ledger.document(digest)).items()})
+def stored_participants(store: Store, digest: str) -> Participants:
+    return Participants({cuid: tuple(entry) for cuid, entry in json.loads(store.document(digest)).items()})
 
 
-def rules_name(ledger: Ledger) -> str | None:
+def rules_name(store: Store) -> str | None:
     """The file that the remembered rules came from."""
-    given = ledger.history.reference["rules"]
+    given = store.history.reference["rules"]
     return given[-1]["name"] if given else None
 
 

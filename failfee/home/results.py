@@ -9,7 +9,7 @@ from math import ceil
 from pathlib import Path
 
 from failfee.domain.figures import Figures
-from failfee.domain.money import dollars, round_half_up
+from failfee.domain.money import bps_to_pct, dollars, round_half_up
 from failfee.rules.file import Rules
 from failfee.rules.terms import Terms
 from failfee.store.history import History
@@ -111,10 +111,10 @@ def day_summary(day: date, figures: Figures, terms: Terms) -> DaySummary:
         fail_rate_pct=pct(reading.fail_rate),
         fail_rate_published=reading.published,
         moving_average_pct=pct(reading.average),
-        warning_pct=dollars(terms.warning_bps),
-        activation_pct=dollars(terms.activation_bps),
+        warning_pct=bps_to_pct(terms.warning_bps),
+        activation_pct=bps_to_pct(terms.activation_bps),
         level=reading.level,
-        target_pct=None if reading.target_bps is None else dollars(reading.target_bps),
+        target_pct=None if reading.target_bps is None else bps_to_pct(reading.target_bps),
         dynamic=reading.dynamic,
     )
 

@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from failfee.home.booking.months import corrections_due, month_after, month_directory
+from failfee.home.booking.months import corrections_due, month_after, month_participants
 from failfee.home.output.folders import MonthFolder, statement
 from failfee.home.reference import Reference
 from failfee.publish.monthly import Statement
 from failfee.store.history import History, month_of
 from failfee.store.records import Revision
-from failfee.store.store import Ledger
+from failfee.store.store import Store
 
 
 def billed_days(history: History) -> dict[date, Revision]:
@@ -25,7 +25,7 @@ def billed_months(history: History) -> list[str]:
     return sorted(months)
 
 
-def bill(draft: Ledger, month: str) -> Statement:
+def bill(draft: Store, month: str) -> Statement:
     """A month as it is published, or as `failfee month` would publish it now."""
     history, closed = draft.history, draft.history.closed_through or ""
     days = [revision.entry.seq for day, revision in billed_days(history).items() if month_of(day) == month]
@@ -33,5 +33,5 @@ def bill(draft: Ledger, month: str) -> Statement:
     for published in history.months.get(month, [])[-1:]:
         if month <= closed or (published.days, published.corrections) == (days, corrections):
             return MonthFolder(draft, published).statement()
-    directory = month_directory(draft, Reference.of(draft), days, corrections)
+    directory = month_participants(draft, Reference.of(draft), days, corrections)
     return statement(draft, month, days, corrections, directory)

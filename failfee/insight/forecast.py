@@ -15,10 +15,10 @@ from failfee.home.intake.resolve import Chooser
 from failfee.home.intake.scan import Intake
 from failfee.home.results import DaySummary, Progress, amounts, day_summary, least_pct
 from failfee.insight.exposure import Exposure, exposure
-from failfee.pipeline import Night
+from failfee.pipeline import NightlyRun
 from failfee.rules.calendar import ONE_DAY, YEARS
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.overlay import drafting
+from failfee.store.overlay import overlay
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def forecast(
     if not paths:
         raise WrongUsage("name the extract to forecast from")
     place = Home(home)
-    with drafting(place, wait_seconds, or_empty=True) as draft:
-        night = Night(draft, place, None, _quiet)
+    with overlay(place, wait_seconds, or_empty=True) as draft:
+        night = NightlyRun(draft, place, None, _quiet)
         night.choose_rules(Path(rules) if rules else None)
         intake = night.read(paths, business_date, restate=True)
         day = _day_asked_for(intake, business_date)
@@ -91,9 +91,9 @@ def _day_asked_for(intake: Intake, business_date: date | None) -> date:
     return business_date if business_date and business_date in days else max(days)
 
 
-def _up_to(night: Night, intake: Intake, day: date) -> Calculator:
+def _up_to(night: NightlyRun, intake: Intake, day: date) -> Calculator:
     """Take the files, and carry the trigger to the eve of the day."""
-    draft, calendar = night.ledger, night.rules.calendar
+    draft, calendar = night.store, night.rules.calendar
     last = max(draft.history.revisions, default=date.min)
     if booked := draft.history.figures().get(day):
         night.warnings.append(
@@ -130,8 +130,8 @@ def _up_to(night: Night, intake: Intake, day: date) -> Calculator:
     return calculator
 
 
-def _take_the_past(night: Night, intake: Intake) -> None:
-    plan = plan_days(night.ledger, intake, night.rules.calendar)
+def _take_the_past(night: NightlyRun, intake: Intake) -> None:
+    plan = plan_days(night.store, intake, night.rules.calendar)
     if intake.refusals.problems:
         raise intake.refusals.error()
     if changes := night.revise_past(intake, plan, restate=True):

@@ -16,7 +16,7 @@ def checked_output(output: PathLike, home: Home) -> Path:
     path = Path(output)
     if path.exists() and not path.is_file():
         raise WrongUsage(f"{path} is not a plain file; give --output the name of a file to write")
-    kept = (home.out, home.archive, home.inbox, home.ledger_file, home.rules_file)
+    kept = (home.out, home.archive, home.inbox, home.store_file, home.rules_file)
     real = path.resolve()
     if not real.is_relative_to(reports_folder(home).resolve()) and any(
         real.is_relative_to(place.resolve()) for place in kept

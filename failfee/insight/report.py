@@ -14,7 +14,7 @@ from failfee.insight.bills import billed_months
 from failfee.insight.output import checked_output, reports_folder
 from failfee.insight.page.facts import gather
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.overlay import drafting
+from failfee.store.overlay import overlay
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def report(
         raise WrongUsage(f"there is no report in {lang!r}; use en or fr")
     place = Home(home)
     path = None if output is None else checked_output(output, place)
-    with drafting(place, wait_seconds) as draft:
+    with overlay(place, wait_seconds) as draft:
         if month not in billed_months(draft.history):
             raise not_booked(draft.history, month)
         facts = gather(draft, month, ledger)

@@ -9,7 +9,7 @@ import polars as pl
 
 from failfee.domain.disk import write_file
 from failfee.domain.errors import WrongUsage, suggestion
-from failfee.domain.money import dollars
+from failfee.domain.money import bps_to_pct, dollars
 from failfee.home.results import pct
 from failfee.insight.bills import bill, billed_months
 from failfee.insight.output import checked_output
@@ -19,9 +19,9 @@ from failfee.publish.monthly import Statement
 from failfee.publish.text import csv_bytes, plain_amount, plain_frame
 from failfee.store.history import History
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.overlay import drafting
+from failfee.store.overlay import overlay
 from failfee.store.query import check_query, run_query
-from failfee.store.store import Ledger, storable
+from failfee.store.store import Store, storable
 
 c = pl.col
 
@@ -79,8 +79,8 @@ def view(
     """One of the views that `sql` queries, with amounts as exact decimals. Nothing is changed."""
     if name not in SCHEMAS:
         raise WrongUsage(f"there is no view {name!r}; {suggestion(str(name), SCHEMAS)}")
-    with drafting(Home(home), wait_seconds) as ledger:
-        return _views(ledger, [name])[name]
+    with overlay(Home(home), wait_seconds) as store:
+        return _views(store, [name])[name]
 
 
 def sql(
@@ -102,21 +102,21 @@ def sql(
     check_query(query)
     # Only what is named is read, so that a look at the rates does not load years of fails.
     named = [name for name in SCHEMAS if re.search(rf"\b{name}\b", query, re.IGNORECASE)]
-    with drafting(place, wait_seconds) as ledger:
-        views = _views(ledger, named or SCHEMAS)
+    with overlay(place, wait_seconds) as store:
+        views = _views(store, named or SCHEMAS)
     result = run_query(query, views)
     if path:
         write_file(path, _csv(result) if path.suffix.lower() == ".csv" else _parquet(result))
     return result
 
 
-def _views(ledger: Ledger, names: Iterable[str]) -> dict[str, pl.DataFrame]:
-    history = ledger.history
+def _views(store: Store, names: Iterable[str]) -> dict[str, pl.DataFrame]:
+    history = store.history
     parts = {name: [SCHEMAS[name].to_frame()] for name in names}
     if "rates" in parts:
         parts["rates"].append(_rates(history))
     for month in billed_months(history) if parts.keys() - {"rates"} else ():
-        billed = bill(ledger, month)
+        billed = bill(store, month)
         for name in parts.keys() - {"rates"}:
             rows = _month_rows(name, billed, closed=month <= (history.closed_through or ""))
             parts[name].append(_shaped(rows.with_columns(month=pl.lit(month)), SCHEMAS[name]))
@@ -148,7 +148,7 @@ def _rates(history: History) -> pl.DataFrame:
             pct(figures.reading.fail_rate),
             pct(figures.reading.average),
             figures.reading.level,
-            None if figures.reading.target_bps is None else dollars(figures.reading.target_bps),
+            None if figures.reading.target_bps is None else bps_to_pct(figures.reading.target_bps),
             figures.reading.dynamic,
             figures.fee_rate_bps,
             figures.stage,

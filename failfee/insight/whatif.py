@@ -17,8 +17,8 @@ from failfee.insight.comparison import Tally, WhatIf, compare
 from failfee.read import open_tables, read_settings, spooled
 from failfee.rules.file import load_rules
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.overlay import drafting
-from failfee.store.store import Ledger, storable
+from failfee.store.overlay import overlay
+from failfee.store.store import Store, storable
 
 
 def whatif(
@@ -41,7 +41,7 @@ def whatif(
     first, last = first_day or date.min, last_day or date.max
     if first > last:
         raise WrongUsage(f"--from {first} is after --to {last}; swap them")
-    with drafting(Home(home), wait_seconds) as draft:
+    with overlay(Home(home), wait_seconds) as draft:
         actual = Reference.of(draft)
         booked = {day: revision for day, revision in draft.history.days().items() if first <= day <= last}
         if not booked:
@@ -59,7 +59,7 @@ def whatif(
 
 
 def _other_reference(
-    draft: Ledger, actual: Reference, rules: PathLike | None, target_files: list[PathLike]
+    draft: Store, actual: Reference, rules: PathLike | None, target_files: list[PathLike]
 ) -> Reference:
     if rules:
         take_rules(draft, actual, load_rules(Path(rules)), Path(rules).name, None)
@@ -77,7 +77,7 @@ def _other_reference(
     return Reference.of(draft)
 
 
-def _replay(draft: Ledger, other: Reference, first: date, last: date) -> Iterator[Day]:
+def _replay(draft: Store, other: Reference, first: date, last: date) -> Iterator[Day]:
     history = draft.history
     days = list(other.rules.calendar.business_days(min(history.revisions), min(last, max(history.revisions))))
     if unknown := [day for day in days if not history.input("trades", day)]:

@@ -6,7 +6,7 @@ import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.money import divide_half_up
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.domain.schemas import FAILS, summed
 from failfee.price.fee import fee_cents
 from failfee.rules.terms import Terms
@@ -18,7 +18,12 @@ IS_BILLED = IS_CHARGED & ~c.waived
 
 
 def price_fails(
-    fails: pl.DataFrame, terms: Terms, rate_bps: int, days: int, directory: Directory, waived: Collection[str]
+    fails: pl.DataFrame,
+    terms: Terms,
+    rate_bps: int,
+    days: int,
+    directory: Participants,
+    waived: Collection[str],
 ) -> pl.DataFrame:
     """Give each fail its ledgers, its proceeds and its fee. The result has the schema FAILS."""
     _refuse_unlisted(fails, directory)
@@ -48,7 +53,7 @@ def fees_by_currency(fails: pl.DataFrame) -> dict[str, int]:
     return dict(fails.filter(IS_BILLED).group_by("currency").agg(summed(c.fee_cents)).sort("currency").rows())
 
 
-def _refuse_unlisted(fails: pl.DataFrame, directory: Directory) -> None:
+def _refuse_unlisted(fails: pl.DataFrame, directory: Participants) -> None:
     if not directory.listed:
         return
     remedy = "is not in the list of participants, so its fee has no ledger; add it to the participants file"

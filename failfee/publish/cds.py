@@ -5,7 +5,7 @@ from itertools import islice
 
 import polars as pl
 
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.price.fails import IS_BILLED
 from failfee.price.fee import printed_rate
 from failfee.publish.netting import check_balance, gross, ledger_name, sides
@@ -27,12 +27,12 @@ def billed_sides(fails: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
-def daily_files(billed: pl.DataFrame, directory: Directory) -> dict[str, bytes]:
+def daily_files(billed: pl.DataFrame, directory: Participants) -> dict[str, bytes]:
     """Ledger -> its daily file."""
     return by_ledger(_layout(billed, directory), billed, DAILY_ORDER, directory.names)
 
 
-def month_end_files(billed: pl.DataFrame, directory: Directory) -> dict[str, bytes]:
+def month_end_files(billed: pl.DataFrame, directory: Participants) -> dict[str, bytes]:
     """Ledger -> its month-end file: the daily rows, and a subtotal after each counterparty and currency."""
     totals = gross(billed, "ledger", "other_cuid", "currency")
     subtotals = totals.select(
@@ -86,7 +86,7 @@ def _records(rows: pl.DataFrame) -> list[bytes]:
     return records
 
 
-def _layout(billed: pl.DataFrame, directory: Directory) -> pl.DataFrame:
+def _layout(billed: pl.DataFrame, directory: Participants) -> pl.DataFrame:
     # One number stands for a rate, its days and its day count, of which a month has only a few.
     basis = c.fee_rate_bps * c.days * 1000 + c.day_count
     bases = billed.select(basis.unique()).to_series().to_list()

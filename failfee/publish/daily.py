@@ -7,7 +7,7 @@ import polars as pl
 
 from failfee.domain.figures import Figures
 from failfee.domain.money import percent, plain
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.publish import cds
 from failfee.publish.text import plain_csv
 
@@ -38,7 +38,7 @@ RATES_HEADER = (
 
 
 def day_files(
-    day: date, fails: pl.DataFrame, exceptions: pl.DataFrame, directory: Directory
+    day: date, fails: pl.DataFrame, exceptions: pl.DataFrame, directory: Participants
 ) -> dict[str, bytes]:
     """Name -> content of every CSV file in the day's folder."""
     ledgers = cds.daily_files(cds.billed_sides(fails), directory)

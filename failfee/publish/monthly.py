@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from failfee.domain.errors import InvariantBroken
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.domain.schemas import summed
 from failfee.publish import cds
 from failfee.publish.netting import gross, ledger_name, nets, sides
@@ -46,7 +46,7 @@ class Statement:
     month: str
     fails: pl.DataFrame
     adjustments: pl.DataFrame
-    directory: Directory
+    directory: Participants
 
     @cached_property
     def billed(self) -> pl.DataFrame:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from failfee.domain.errors import InvariantBroken
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.domain.schemas import summed
 
 c = pl.col
@@ -27,7 +27,7 @@ def sides(trades: pl.DataFrame, *signed: str) -> pl.DataFrame:
     return pl.concat([side("S", "seller", "buyer", -1), side("B", "buyer", "seller", 1)])
 
 
-def ledger_name(directory: Directory) -> pl.Expr:
+def ledger_name(directory: Participants) -> pl.Expr:
     """The name of the row's `ledger`, or null."""
     names = {ledger: name for ledger, name in directory.names.items() if name}
     return c.ledger.replace_strict(names, default=None, return_dtype=pl.String).alias("name")
@@ -46,7 +46,7 @@ def gross(billed_sides: pl.DataFrame, *keys: str) -> pl.DataFrame:
     )
 
 
-def nets(billed_sides: pl.DataFrame, adjusted_sides: pl.DataFrame, directory: Directory) -> pl.DataFrame:
+def nets(billed_sides: pl.DataFrame, adjusted_sides: pl.DataFrame, directory: Participants) -> pl.DataFrame:
     """A month's `net.csv`: by ledger and currency."""
     keys = ("ledger", "currency")
     fees = billed_sides.select(*keys, "exchanged", "fee_cents", adjustment_cents=pl.lit(0, pl.Int64))

@@ -57,7 +57,7 @@ class Database:
         self._connection = duckdb.connect(config={**_CONFIG, "temp_directory": str(home.staging / "spill")})
         try:
             with self._errors():
-                if write and not home.ledger_file.exists():
+                if write and not home.store_file.exists():
                     self._create()
                 self.format = self._stored_format()
                 if write:
@@ -80,7 +80,7 @@ class Database:
             self._commits = 0
             with self._errors():
                 self._connection.execute("DETACH ledger")
-                self._attach(self._home.ledger_file, _WRITING)
+                self._attach(self._home.store_file, _WRITING)
         self._rows("BEGIN")
 
     def commit(self) -> None:
@@ -156,7 +156,7 @@ class Database:
                 yield
                 return
             self._home.yield_to_writer(self._wait_seconds)
-            with self._attachment(self._home.ledger_file, "READ_ONLY"):
+            with self._attachment(self._home.store_file, "READ_ONLY"):
                 yield
 
     @contextmanager
@@ -183,7 +183,7 @@ class Database:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
-        path = self._home.ledger_file
+        path = self._home.store_file
         try:
             yield
         except (duckdb.Error, pl.exceptions.ComputeError) as error:
@@ -204,12 +204,12 @@ class Database:
         with self._attachment(draft, f"STORAGE_VERSION '{migrations.STORAGE_VERSION}'"):
             draft.chmod(0o600)
             self._connection.execute(_schema())
-        os.replace(draft, self._home.ledger_file)
+        os.replace(draft, self._home.store_file)
         sync_folder(self._home.root)
 
     def _stored_format(self) -> int:
         """Asked read-only, so that a home of a newer format is left untouched."""
-        path = self._home.ledger_file
+        path = self._home.store_file
         if not self._write:
             self._home.yield_to_writer(self._wait_seconds)
         with self._attachment(path, "READ_ONLY"):
@@ -224,7 +224,7 @@ class Database:
         return stored
 
     def _migrate(self) -> None:
-        path = self._home.ledger_file
+        path = self._home.store_file
         if self.format < migrations.FORMAT:
             with self._attachment(path, _WRITING):
                 self._connection.execute("CHECKPOINT ledger")

@@ -21,7 +21,7 @@ class Home:
         self.rules_file = self.root / "failfee.toml"
         self.inbox = self.root / "inbox"
         self.out = self.root / "out"
-        self.ledger_file = self.root / "ledger.duckdb"
+        self.store_file = self.root / "ledger.duckdb"
         self.archive = self.root / "archive"
         self.problems_file = self.root / "problems.csv"
         self.staging = self.root / ".staging"

@@ -16,5 +16,5 @@ STEPS: dict[int, Callable[["DuckDBPyConnection"], None]] = {}
 
 All steps run in one transaction, after a copy of the ledger has been put aside. A step may add tables and
 columns, but must leave `entries` and every hashed value as they are. A new format needs a step here, and a
-small home of the old format in tests/ledger/homes/.
+small home of the old format in tests/store/homes/.
 """

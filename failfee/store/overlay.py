@@ -10,7 +10,7 @@ import polars as pl
 from failfee.store.database import Database
 from failfee.store.home import WAIT_SECONDS, Home
 from failfee.store.records import Entry
-from failfee.store.store import Ledger, has_ledger, reading, writing
+from failfee.store.store import Store, has_store, reading, writing
 
 
 class _Overlay(Database):
@@ -45,15 +45,15 @@ class _Overlay(Database):
 
 
 @contextmanager
-def drafting(home: Home, wait_seconds: int = WAIT_SECONDS, *, or_empty: bool = False) -> Iterator[Ledger]:
+def overlay(home: Home, wait_seconds: int = WAIT_SECONDS, *, or_empty: bool = False) -> Iterator[Store]:
     """Like `reading`, it holds the ledger only during each query. With `or_empty`, no home is needed."""
     with TemporaryDirectory() as scratch:
-        if or_empty and not has_ledger(home):
-            with writing(Home(scratch), create=True, rehearsal=True) as ledger:
-                yield ledger
+        if or_empty and not has_store(home):
+            with writing(Home(scratch), create=True, rehearsal=True) as store:
+                yield store
             return
         with reading(home, wait_seconds):
             aside = Home(home.root)
             aside.staging = Path(scratch)
             with closing(_Overlay(aside, wait_seconds)) as database:
-                yield Ledger(aside, database, rehearsal=True)
+                yield Store(aside, database, rehearsal=True)

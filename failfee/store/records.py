@@ -12,7 +12,7 @@ from functools import lru_cache
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from failfee.domain.figures import Figures, Reading, Volume
+from failfee.domain.figures import Figures, TriggerState, Volume
 
 Body = dict[str, Any]
 
@@ -149,7 +149,7 @@ class Revision(NamedTuple):
             reading = figures["reading"]
             for key in ("fail_rate", "average"):
                 reading[key] = reading[key] and Fraction(*reading[key])
-            figures["reading"], figures["volume"] = Reading(**reading), Volume(**figures["volume"])
+            figures["reading"], figures["volume"] = TriggerState(**reading), Volume(**figures["volume"])
             figures["rate_par_cents"] = tuple(figures["rate_par_cents"])
             body["figures"] = Figures(**figures)
         return cls(**body, entry=entry)

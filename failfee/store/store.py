@@ -24,7 +24,7 @@ from failfee.store.records import Body, Entry, Revision, body_text
 _ORDER = {"fails": ["transaction_id"], "exceptions": ["control", "transaction_id"]}
 
 
-class Ledger:
+class Store:
     """Use `reading` or `writing` to get one."""
 
     def __init__(self, home: Home, database: Database, *, rehearsal: bool = False) -> None:
@@ -43,7 +43,7 @@ class Ledger:
             return self._documents[digest]
         content = self._last_added.get(digest) or self.database.documents([digest]).get(digest)
         if content is None or sha256(content.encode()).hexdigest() != digest:
-            raise Damaged(self.home.ledger_file, f"document {digest} has changed or is missing")
+            raise Damaged(self.home.store_file, f"document {digest} has changed or is missing")
         if remember:
             self._documents[digest] = content
         return content
@@ -127,7 +127,7 @@ class Ledger:
         for revision, frame in zip(wanted, frames, strict=True):
             if frame.schema != empty.schema or rows_digest(frame) != getattr(revision, table):
                 fault = f"the {table} of {revision.day}, revision {revision.number}, are not those booked"
-                raise Damaged(self.home.ledger_file, fault)
+                raise Damaged(self.home.store_file, fault)
         return pl.concat(frames, rechunk=True)
 
     def _load(self) -> History:
@@ -135,7 +135,7 @@ class Ledger:
         head = history.head
         for seq, entry in enumerate(entries, 1):
             if entry.seq != seq or entry.hash != (head := entry.hash_after(head)):
-                raise Damaged(self.home.ledger_file, f"the hash chain breaks at entry {seq}")
+                raise Damaged(self.home.store_file, f"the hash chain breaks at entry {seq}")
         history.apply(*entries)
         return history
 
@@ -157,49 +157,49 @@ def storable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def has_ledger(home: Home) -> bool:
+def has_store(home: Home) -> bool:
     """Whether anything was ever run here. A home that has lost its ledger must not pass for a new one."""
-    if not home.ledger_file.exists() and home.archive.is_dir() and any(home.archive.iterdir()):
-        raise Damaged(home.ledger_file, "is missing, although the home has an archive")
-    return home.ledger_file.exists()
+    if not home.store_file.exists() and home.archive.is_dir() and any(home.archive.iterdir()):
+        raise Damaged(home.store_file, "is missing, although the home has an archive")
+    return home.store_file.exists()
 
 
 @contextmanager
-def reading(home: Home, wait_seconds: int = WAIT_SECONDS) -> Iterator[Ledger]:
+def reading(home: Home, wait_seconds: int = WAIT_SECONDS) -> Iterator[Store]:
     """The ledger as it stands now. It is held only during each query, so a nightly run can go ahead."""
-    _require_ledger(home)
+    _require_store(home)
     with closing(Database(home, write=False, wait_seconds=wait_seconds)) as database:
         if database.format < migrations.FORMAT:
             with writing(home, wait_seconds) as migrated:
                 database.format = migrated.database.format
-        yield Ledger(home, database)
+        yield Store(home, database)
 
 
 @contextmanager
 def writing(
     home: Home, wait_seconds: int = WAIT_SECONDS, *, create: bool = False, rehearsal: bool = False
-) -> Iterator[Ledger]:
+) -> Iterator[Store]:
     """The ledger, held against every other program until the block ends."""
-    if create and not has_ledger(home):
+    if create and not has_store(home):
         make_folder(home.inbox)
     else:
-        _require_ledger(home)
+        _require_store(home)
     with (
         home.locked(wait_seconds),
         closing(Database(home, write=True, wait_seconds=wait_seconds)) as database,
     ):
-        ledger = Ledger(home, database, rehearsal=rehearsal)
-        ledger.archive.clear_staging()
+        store = Store(home, database, rehearsal=rehearsal)
+        store.archive.clear_staging()
         if rehearsal:
             database.begin()
         try:
-            yield ledger
+            yield store
         finally:
-            ledger.archive.clear_staging()
+            store.archive.clear_staging()
 
 
-def _require_ledger(home: Home) -> None:
-    if not has_ledger(home):
+def _require_store(home: Home) -> None:
+    if not has_store(home):
         raise InputRefused(f"nothing is booked in {home.root}; name the home with --home, or run failfee run")
 
 

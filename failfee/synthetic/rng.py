@@ -7,7 +7,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-class Dice:
+class Rng:
     """Built on `Random.random` alone: Python promises to keep its sequence, and no other method's."""
 
     def __init__(self, seed: int) -> None:

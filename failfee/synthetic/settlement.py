@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, time
 
-from failfee.synthetic.rng import Dice
+from failfee.synthetic.rng import Rng
 from failfee.synthetic.trades import CALENDAR, MILLION, Dealers, Trade, moment
 
 FIRST_DAY, LAST_DAY = date(2020, 3, 2), date(2020, 4, 30)
@@ -52,8 +52,8 @@ def can_fail(trade: Trade) -> bool:
 class Depository:
     """Settles each day's trades, and carries the fails to the next."""
 
-    def __init__(self, dice: Dice) -> None:
-        self.dice = dice
+    def __init__(self, rng: Rng) -> None:
+        self.rng = rng
         self.failing: list[tuple[Trade, str]] = []
         self.settled_late: list[Trade] = []
 
@@ -69,32 +69,32 @@ class Depository:
 
         week = (day.business_date - FIRST_DAY).days // 7
         volume = sum(trade.par for trade in (*due, *(trade for trade, _ in carried)) if can_fail(trade))
-        room = volume * STRESS_BPS[week] * self.dice.between(70, 130) // 1_000_000
+        room = volume * STRESS_BPS[week] * self.rng.between(70, 130) // 1_000_000
         for trade, cause in carried:
-            if self.dice.chance(450 + STRESS_BPS[week] // 5 if cause in LASTING else 150):
+            if self.rng.chance(450 + STRESS_BPS[week] // 5 if cause in LASTING else 150):
                 room -= self._fail(day, trade, cause)
             else:
                 day.trades.append(self._delivered(day, trade))
         for trade in sorted(due, key=self._fail_order):
             if can_fail(trade) and trade.par <= room:
-                room -= self._fail(day, trade, self.dice.weighted(CCP_CAUSES if trade.ccp == "Y" else CAUSES))
+                room -= self._fail(day, trade, self.rng.weighted(CCP_CAUSES if trade.ccp == "Y" else CAUSES))
             elif trade.mode == "SNS":
                 day.trades.append(trade)
-            elif not trade.repo_tag and self.dice.chance(6):
+            elif not trade.repo_tag and self.rng.chance(6):
                 day.trades.append(replace(trade, status="D"))
             else:
                 day.trades.append(self._delivered(day, trade))
 
     def _fail_order(self, trade: Trade) -> int:
         """Who fails first: anyone may, but a repo is less likely to than a cash trade."""
-        return self.dice.between(0, 1500 if trade.repo_tag and trade.ccp == "N" else 1000)
+        return self.rng.between(0, 1500 if trade.repo_tag and trade.ccp == "N" else 1000)
 
     def _delivered(self, day: Day, trade: Trade) -> Trade:
         today = day.business_date
         earliest = trade.entered_at.time() if trade.trade_date == today else time(7)
-        if trade.ccp == "N" and self.dice.chance(1):
-            return replace(trade, status="S", settled_at=moment(self.dice, today, time(16, 5), time(19, 25)))
-        return replace(trade, status="S", settled_at=moment(self.dice, today, earliest, time(15, 55)))
+        if trade.ccp == "N" and self.rng.chance(1):
+            return replace(trade, status="S", settled_at=moment(self.rng, today, time(16, 5), time(19, 25)))
+        return replace(trade, status="S", settled_at=moment(self.rng, today, earliest, time(15, 55)))
 
     def _fail(self, day: Day, trade: Trade, cause: str) -> int:
         """Put a fail in the day's extract, and keep what is left of it. Returns the par that failed."""
@@ -109,14 +109,14 @@ class Depository:
         return left
 
     def _as_failed(self, day: Day, trade: Trade, cause: str) -> Trade:
-        dice, holding = self.dice, (trade.seller_cuid, trade.isin)
+        rng, holding = self.rng, (trade.seller_cuid, trade.isin)
         match cause:
             case "short":
-                in_part = trade.par > 10 * MILLION and dice.chance(200)
-                part = dice.between(1, (trade.par - 1) // (10 * MILLION)) * 10 * MILLION if in_part else None
+                in_part = trade.par > 10 * MILLION and rng.chance(200)
+                part = rng.between(1, (trade.par - 1) // (10 * MILLION)) * 10 * MILLION if in_part else None
                 return replace(trade, status="P", fail_reason="SECURITIES", settled_par=part)
             case "late":
-                settled_at = moment(dice, day.business_date, time(19, 31), time(20))
+                settled_at = moment(rng, day.business_date, time(19, 31), time(20))
                 return replace(trade, status="S", fail_reason="SECURITIES", settled_at=settled_at)
             case "funds":
                 return replace(trade, status="P", fail_reason="FUNDS")
@@ -129,19 +129,19 @@ class Depository:
             case "disputed":
                 return replace(trade, status="DK", acceptor_internal_account="")
             case "part held":
-                day.positions[holding] += trade.par * dice.between(30, 90) // 100_000 * 1000
+                day.positions[holding] += trade.par * rng.between(30, 90) // 100_000 * 1000
             case "all held":
-                day.positions[holding] += trade.par + dice.between(0, 400) * 5000
+                day.positions[holding] += trade.par + rng.between(0, 400) * 5000
         return trade
 
 
 def simulate(seed: int) -> Iterator[Day]:
     """The market's business days, in order."""
-    dice = Dice(seed)
-    dealers, depository = Dealers(dice), Depository(dice)
+    rng = Rng(seed)
+    dealers, depository = Dealers(rng), Depository(rng)
 
     def due_on(day: date) -> list[Trade]:
-        deals = DEALS_A_DAY * dice.between(85, 115) // 100
+        deals = DEALS_A_DAY * rng.between(85, 115) // 100
         return dealers.due_on(day, deals * 4 if day == BUSY_DAY else deals)
 
     # The first day has repos to close, like any other.
@@ -154,7 +154,7 @@ def simulate(seed: int) -> Iterator[Day]:
         # To keep the files small, they list only those of tomorrow's trades that await confirmation.
         struck = [trade for trade in due if trade.trade_date <= business_date and not trade.repo_tag]
         day.trades += [
-            replace(trade, status="U", acceptor_internal_account="") for trade in struck if dice.chance(100)
+            replace(trade, status="U", acceptor_internal_account="") for trade in struck if rng.chance(100)
         ]
         day.trades.sort(key=lambda trade: trade.transaction_id)
         yield day

@@ -7,7 +7,7 @@ from fractions import Fraction
 from failfee.domain.money import plain
 from failfee.rules.calendar import Calendar
 from failfee.synthetic.participants import CCP, FIRMS, Participant
-from failfee.synthetic.rng import Dice
+from failfee.synthetic.rng import Rng
 from failfee.synthetic.securities import BONDS, Bond, dirty_price, yield_bps
 
 MILLION = 1_000_000
@@ -59,17 +59,17 @@ class Trade:
         }
 
 
-def moment(dice: Dice, day: date, earliest: time, latest: time) -> datetime:
+def moment(rng: Rng, day: date, earliest: time, latest: time) -> datetime:
     """Some second of a day's span, by Toronto's clock."""
     start, end = datetime.combine(day, earliest), datetime.combine(day, latest)
-    return start + timedelta(seconds=dice.between(0, (end - start).seconds))
+    return start + timedelta(seconds=rng.between(0, (end - start).seconds))
 
 
 class Dealers:
     """Strikes the deals that fall due on each day."""
 
-    def __init__(self, dice: Dice) -> None:
-        self.dice = dice
+    def __init__(self, rng: Rng) -> None:
+        self.rng = rng
         self.serial = 0
         self.closing_legs: dict[date, list[Trade]] = {}
 
@@ -77,20 +77,18 @@ class Dealers:
         """The instructions of about that many new deals, and the repos that end that day."""
         trades = self.closing_legs.pop(day, [])
         for _ in range(deals):
-            strike = self.dice.weighted(
-                {self._cash: 76, self._repo: 17, self._cleared_repo: 4, self._free: 3}
-            )
+            strike = self.rng.weighted({self._cash: 76, self._repo: 17, self._cleared_repo: 4, self._free: 3})
             trades += strike(day)
         return trades
 
     def _cash(self, day: date) -> list[Trade]:
         # Bonds settled two days after the trade until May 2024, unless the parties agreed on less.
-        lag = self.dice.weighted({2: 90, 1: 7, 0: 3})
-        low, high, lot = self.dice.weighted(
+        lag = self.rng.weighted({2: 90, 1: 7, 0: 3})
+        low, high, lot = self.rng.weighted(
             {(5, 199, 5_000): 35, (10, 99, 100_000): 37, (2, 9, 5 * MILLION): 20, (1, 1, TRANCHE): 8}
         )
-        trade = self._deal(day, lag, self.dice.between(low, high) * lot, *self._pair(FIRMS))
-        if self.dice.chance(15):
+        trade = self._deal(day, lag, self.rng.between(low, high) * lot, *self._pair(FIRMS))
+        if self.rng.chance(15):
             return [
                 replace(trade, currency="USD", net_amount_cents=int(trade.net_amount_cents * USD_PER_CAD))
             ]
@@ -98,18 +96,18 @@ class Dealers:
 
     def _free(self, day: date) -> list[Trade]:
         """Collateral and securities loans, which move with no payment."""
-        trade = self._deal(day, 0, self.dice.between(1, 25) * MILLION, *self._pair(FIRMS))
-        delivery = self.dice.weighted({"FOP": 6, "PLEDGE": 3, "DVD": 1})
+        trade = self._deal(day, 0, self.rng.between(1, 25) * MILLION, *self._pair(FIRMS))
+        delivery = self.rng.weighted({"FOP": 6, "PLEDGE": 3, "DVD": 1})
         return [replace(trade, delivery=delivery, net_amount_cents=0)]
 
     def _repo(self, day: date) -> list[Trade]:
-        par = self.dice.pick([5, 10, 15, 20, 25, 50]) * MILLION
-        return [self._with_closing_leg(self._deal(day, self.dice.between(0, 1), par, *self._pair(FIRMS)))]
+        par = self.rng.pick([5, 10, 15, 20, 25, 50]) * MILLION
+        return [self._with_closing_leg(self._deal(day, self.rng.between(0, 1), par, *self._pair(FIRMS)))]
 
     def _cleared_repo(self, day: date) -> list[Trade]:
         """The deal as struck, which is novated, and the two instructions that face the CCP in its place."""
         seller, buyer = self._pair(tuple(firm for firm in FIRMS if firm.clears))
-        par, bond = self.dice.pick([20, 25, 30, 40, 50, 50]) * MILLION, self._bond(day)
+        par, bond = self.rng.pick([20, 25, 30, 40, 50, 50]) * MILLION, self._bond(day)
         struck = self._deal(day, 0, par, seller, buyer, bond)
         legs = [self._deal(day, 0, par, *pair, bond) for pair in ((seller, CCP), (CCP, buyer))]
         terms = [
@@ -127,7 +125,7 @@ class Dealers:
         return [novated, *(self._with_closing_leg(leg, nights) for leg in terms)]
 
     def _nights(self) -> int:
-        return self.dice.weighted({1: 7, 2: 1, 5: 2})
+        return self.rng.weighted({1: 7, 2: 1, 5: 2})
 
     def _with_closing_leg(self, opening: Trade, nights: int | None = None) -> Trade:
         """Make a trade a repo, and note the delivery back for the day on which it ends."""
@@ -154,11 +152,11 @@ class Dealers:
     def _deal(
         self, day: date, lag: int, par: int, seller: Participant, buyer: Participant, bond: Bond | None = None
     ) -> Trade:
-        dice, bond, trade_date = self.dice, bond or self._bond(day), day
+        rng, bond, trade_date = self.rng, bond or self._bond(day), day
         for _ in range(lag):
             trade_date = CALENDAR.previous_business_day(trade_date)
-        price = dirty_price(bond, day, yield_bps(bond, trade_date) + dice.between(-2, 2))
-        by_seller = seller is CCP or (buyer is not CCP and dice.chance(700))
+        price = dirty_price(bond, day, yield_bps(bond, trade_date) + rng.between(-2, 2))
+        by_seller = seller is CCP or (buyer is not CCP and rng.chance(700))
         submitter, acceptor = (seller, buyer) if by_seller else (buyer, seller)
         return Trade(
             transaction_id=self._new_id(trade_date),
@@ -170,23 +168,21 @@ class Dealers:
             trade_date=trade_date,
             value_date=day,
             submitter="S" if by_seller else "B",
-            entered_at=moment(dice, trade_date, time(7, 30), time(17) if lag else time(13)),
-            seller_account=dice.weighted({"GA": 9, "SA": 1}),
-            buyer_account=dice.weighted({"GA": 9, "SA": 1}),
-            submitter_internal_account=dice.pick(submitter.accounts),
-            acceptor_internal_account=dice.pick(acceptor.accounts),
+            entered_at=moment(rng, trade_date, time(7, 30), time(17) if lag else time(13)),
+            seller_account=rng.weighted({"GA": 9, "SA": 1}),
+            buyer_account=rng.weighted({"GA": 9, "SA": 1}),
+            submitter_internal_account=rng.pick(submitter.accounts),
+            acceptor_internal_account=rng.pick(acceptor.accounts),
         )
 
     def _bond(self, day: date) -> Bond:
-        return self.dice.weighted({bond: bond.share for bond in BONDS if bond.issued <= day})
+        return self.rng.weighted({bond: bond.share for bond in BONDS if bond.issued <= day})
 
     def _pair(self, firms: tuple[Participant, ...]) -> tuple[Participant, Participant]:
-        seller = self.dice.weighted({firm: firm.share for firm in firms})
-        return seller, self.dice.weighted(
-            {firm: firm.share for firm in firms if firm.ledger != seller.ledger}
-        )
+        seller = self.rng.weighted({firm: firm.share for firm in firms})
+        return seller, self.rng.weighted({firm: firm.share for firm in firms if firm.ledger != seller.ledger})
 
     def _new_id(self, trade_date: date) -> str:
         """In the form of Appendix 1: T, the year and the day of the year, and a serial."""
         self.serial += 1
-        return f"T{trade_date:%Y%j}{self.serial:05d}{self.dice.pick('ABCDFGHJKLMNPU')}"
+        return f"T{trade_date:%Y%j}{self.serial:05d}{self.rng.pick('ABCDFGHJKLMNPU')}"

@@ -8,7 +8,7 @@ import pytest
 
 import failfee
 from failfee.store.home import Home
-from failfee.store.overlay import drafting
+from failfee.store.overlay import overlay
 from tests.reference.inputs import read_rows
 from tests.support import ROOT, contents, extract, trade
 
@@ -103,7 +103,7 @@ def test_output_must_be_a_known_format_outside_the_books(cli, output, message):
 def test_open_draft_neither_blocks_the_nightly_run_nor_sees_it(cli):
     extract("2021-05-25", trade())
     cli("run")
-    with drafting(Home()) as draft:
+    with overlay(Home()) as draft:
         extract("2021-05-26", trade("T2"))
         cli("run", "--wait", 0)
         assert draft.fails(*draft.history.days().values())["transaction_id"].to_list() == ["T1"]

@@ -38,9 +38,9 @@ def trade(name, day, **cells):
 
 
 def generated(days):
-    dice = random.Random(2021)
+    rng = random.Random(2021)
     for number in range(60):
-        seller, buyer = dice.choice(
+        seller, buyer = rng.choice(
             [
                 ("PTML", "TATI"),
                 ("TATI", "PTMB"),
@@ -50,18 +50,18 @@ def generated(days):
                 ("TATI", "CDCC"),
             ]
         )
-        first, cents = dice.randrange(len(days)), dice.randrange(10**9, 6 * 10**9)
+        first, cents = rng.randrange(len(days)), rng.randrange(10**9, 6 * 10**9)
         cells = {
             "seller_cuid": seller,
             "buyer_cuid": buyer,
             "net_amount": f"{cents // 100}.{cents % 100:02}",
             "value_date": days[first],
             "currency": "USD" if number % 7 == 0 else "CAD",
-            "submitter": dice.choice("SB"),
+            "submitter": rng.choice("SB"),
             "submitter_internal_account": f"SUB-{number % 3}",
             "acceptor_internal_account": f"@ACC-{number % 2}",
         }
-        for day in days[first : first + dice.choice([1, 1, 2, 4, 6])]:
+        for day in days[first : first + rng.choice([1, 1, 2, 4, 6])]:
             yield trade(f"{'-' * (number % 9 == 0)}G{number:02}0E1", day, **cells)
 
 

@@ -84,15 +84,13 @@ def write_month(path, rows, slips=None):
 
 def plant(source, target, seed):
     """One error of each kind, each in a trade of its own. Returns the sorted (kind, ID, difference) due."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     rows = [each for each in read(source) if each[ID]]
     runs = Counter(each[ID] for each in rows)
     spent, due = set(), []
 
     def pick(fits=lambda _: True):
-        chosen = dice.choice(
-            [r for r in rows if r[ID] not in spent and abs(amount(r[FEE])) > 100 and fits(r)]
-        )
+        chosen = rng.choice([r for r in rows if r[ID] not in spent and abs(amount(r[FEE])) > 100 and fits(r)])
         spent.add(chosen[ID])
         return chosen
 
@@ -120,7 +118,7 @@ def plant(source, target, seed):
     each = pick(lambda r: len({x["Role"] for x in rows if x[ID] == r[ID]}) == 1)
     change("wrong_role", each, abs(amount(each[FEE])), Role="B" if each["Role"] == "S" else "S")
     each = pick()
-    other = dice.choice(sorted({r["Other-CUID"] for r in rows} - {each["Other-CUID"]}))
+    other = rng.choice(sorted({r["Other-CUID"] for r in rows} - {each["Other-CUID"]}))
     change("counterparty", each, abs(amount(each[FEE])), **{"Other-CUID": other})
     proceeds = amount((each := pick())[NET]) + 900_000
     change("proceeds", each, fee(proceeds, basis(each)), **{NET: money(proceeds)})

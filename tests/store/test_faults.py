@@ -84,9 +84,9 @@ def test_a_command_that_only_reads_does_not_hold_up_the_run(cli):
     extract("2021-05-25", trade())
     cli("run")
     extract("2021-05-26", trade())
-    with reading(Home()) as ledger:
+    with reading(Home()) as store:
         subprocess.run([*FAILFEE, "run", "--wait", "0"], check=True, capture_output=True)
-        assert ledger.fails(*ledger.history.days().values())["fee_cents"].to_list() == [10_000]
+        assert store.fails(*store.history.days().values())["fee_cents"].to_list() == [10_000]
     assert fees("2021-05-26") == {"T1": "100.00"}
 
 

@@ -12,7 +12,7 @@ from failfee.home.output.folders import DayFolder, MonthFolder, fees_of, inputs_
 from failfee.home.results import amounts
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
 from failfee.store.records import Entry
-from failfee.store.store import Ledger, reading
+from failfee.store.store import Store, reading
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ def history(
 ) -> list[RevisionInfo]:
     """The revisions of a day (`2021-05-25`), of a month and its days (`2021-05`), or of all, oldest first."""
     _check_period(period or "2021-05")
-    with reading(Home(home), wait_seconds) as ledger:
-        found = [info for _, info in sorted(_revisions(ledger)) if info.period.startswith(period or "")]
+    with reading(Home(home), wait_seconds) as store:
+        found = [info for _, info in sorted(_revisions(store)) if info.period.startswith(period or "")]
     if period and not found:
         raise InputRefused(f"nothing is booked for {period}; `failfee status` shows what is")
     return found
@@ -58,11 +58,11 @@ def write_revision(
     place, target = Home(home), Path(output)
     if target.resolve().is_relative_to(place.out.resolve()):
         raise WrongUsage(f"{target} is in the home's own out/ folder; write old revisions elsewhere")
-    with reading(place, wait_seconds) as ledger:
-        days = {str(day): revisions for day, revisions in ledger.history.revisions.items()}
+    with reading(place, wait_seconds) as store:
+        days = {str(day): revisions for day, revisions in store.history.revisions.items()}
         folders = [
-            *(DayFolder(ledger, day) for day in days.get(period, ())),
-            *(MonthFolder(ledger, month) for month in ledger.history.months.get(period, ())),
+            *(DayFolder(store, day) for day in days.get(period, ())),
+            *(MonthFolder(store, month) for month in store.history.months.get(period, ())),
         ]
         if not 1 <= revision <= len(folders):
             raise InputRefused(
@@ -79,18 +79,18 @@ def _check_period(period: str) -> None:
     check_month(period[:7])
 
 
-def _revisions(ledger: Ledger) -> Iterator[tuple[int, RevisionInfo]]:
+def _revisions(store: Store) -> Iterator[tuple[int, RevisionInfo]]:
     def recorded(entry: Entry) -> tuple[str, str, str | None, str, str]:
         return entry.recorded_at, entry.recorded_by, entry.reason, entry.program, entry.hash
 
-    at = ledger.history.revision_at
+    at = store.history.revision_at
     for seq, day in at.items():
-        fees, inputs = amounts(fees_of([day])), inputs_of(ledger, day)
+        fees, inputs = amounts(fees_of([day])), inputs_of(store, day)
         yield (
             seq,
             RevisionInfo(str(day.day), day.number, day.cause, fees, inputs, day.rules, *recorded(day.entry)),
         )
-    for name, months in ledger.history.months.items():
+    for name, months in store.history.months.items():
         for month in months:
             fees = amounts(fees_of([at[seq] for seq in month.days]))
             cause = "published" if month.complete else "published to date"
@@ -98,5 +98,5 @@ def _revisions(ledger: Ledger) -> Iterator[tuple[int, RevisionInfo]]:
                 month.entry.seq,
                 RevisionInfo(name, month.number, cause, fees, [], None, *recorded(month.entry)),
             )
-        if close := ledger.history.closes.get(name):
+        if close := store.history.closes.get(name):
             yield close.seq, RevisionInfo(name, len(months), "closed", fees, [], None, *recorded(close))

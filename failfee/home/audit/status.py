@@ -12,7 +12,7 @@ from failfee.home.results import DaySummary, latest_summary, least_pct
 from failfee.rules.file import TEMPLATE
 from failfee.store.history import month_of
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.store import has_ledger, reading
+from failfee.store.store import has_store, reading
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,14 @@ class Status:
 def status(*, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) -> Status:
     """Say where a home stands. Nothing is changed."""
     place = Home(home)
-    if not has_ledger(place):
+    if not has_store(place):
         return Status(place.root)
-    with reading(place, wait_seconds) as ledger:
-        history, reference = ledger.history, Reference.of(ledger)
+    with reading(place, wait_seconds) as store:
+        history, reference = store.history, Reference.of(store)
         if not (days := history.days()):
-            return Status(place.root, format_version=ledger.database.format, chain_head=history.head)
+            return Status(place.root, format_version=store.database.format, chain_head=history.head)
         next_day = reference.rules.calendar.next_business_day(max(days))
-        crossing = Calculator.after_booked_days(ledger, reference, next_day).trigger.rates_to_cross(next_day)
+        crossing = Calculator.after_booked_days(store, reference, next_day).trigger.rates_to_cross(next_day)
         return Status(
             home=place.root,
             days_booked=len(days),
@@ -61,7 +61,7 @@ def status(*, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) ->
             ),
             closed_months=sorted(history.closes),
             participants=len(reference.directory.names),
-            format_version=ledger.database.format,
+            format_version=store.database.format,
             chain_head=history.head,
         )
 
@@ -75,8 +75,8 @@ def init(*, home: PathLike | None = None) -> Path:
     make_folder(place.inbox)
     if not place.rules_file.exists():
         remembered = ""
-        if has_ledger(place):
-            with reading(place) as ledger:
-                remembered = Reference.of(ledger).rules.text
+        if has_store(place):
+            with reading(place) as store:
+                remembered = Reference.of(store).rules.text
         write_file(place.rules_file, remembered.encode() or TEMPLATE.read_bytes())
     return place.rules_file

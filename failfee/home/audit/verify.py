@@ -15,7 +15,7 @@ from failfee.price.fails import fees_by_currency
 from failfee.store.database import FRAMES
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
 from failfee.store.records import Revision
-from failfee.store.store import Ledger, reading
+from failfee.store.store import Store, reading
 
 _REVISIONS_AT_ONCE = 10
 
@@ -55,27 +55,27 @@ def verify(
     """
     place = Home(home)
     try:
-        with reading(place, wait_seconds) as ledger:
-            audit = _Audit(ledger)
+        with reading(place, wait_seconds) as store:
+            audit = _Audit(store)
             audit.check_ledger(head)
             audit.check_archive()
             audit.check_published()
             if deep:
                 audit.recompute()
-            if audit.breaks and ledger.database.entries() != ledger.history.entries:
+            if audit.breaks and store.database.entries() != store.history.entries:
                 raise StorageFailed(
                     f"a run changed {place.root} while it was being verified; verify it again"
                 )
     except Damaged as damaged:
         return Verification([Damage("ledger", damaged.file, damaged.fault)], 0, 0, 0, 0, None)
-    history = ledger.history
+    history = store.history
     return Verification(list(audit.breaks), len(history.entries), *audit.counts, history.head)
 
 
 class _Audit:
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self.history = ledger.history
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.history = store.history
         self.breaks: dict[Damage, None] = {}
         self.archived = self.published = self.recomputed = 0
 
@@ -84,7 +84,7 @@ class _Audit:
         return self.archived, self.published, self.recomputed
 
     def check_ledger(self, head: str | None) -> None:
-        ledger, history, file = self.ledger, self.history, self.ledger.home.ledger_file
+        store, history, file = self.store, self.history, self.store.home.store_file
         if head is not None and all(entry.hash != head.strip().lower() for entry in history.entries):
             self._note(
                 "ledger", file, f"the chain does not pass through {head}: it was cut short or rewritten"
@@ -100,14 +100,14 @@ class _Audit:
             ),
             *(body["document"] for kind in ("rules", "participants") for body in history.reference[kind]),
         }
-        ledger.preload(documents)
+        store.preload(documents)
         for digest in sorted(documents):
             with self._noting():
-                ledger.document(digest)
+                store.document(digest)
         for start in range(0, len(revisions), _REVISIONS_AT_ONCE):
             self._check_rows(revisions[start : start + _REVISIONS_AT_ONCE])
         for table in FRAMES:
-            for seq in sorted(ledger.database.seqs_in(table) - history.revision_at.keys()):
+            for seq in sorted(store.database.seqs_in(table) - history.revision_at.keys()):
                 self._note(
                     "ledger", file, f"holds {table} of entry {seq}, which is not a booked day in the chain"
                 )
@@ -119,15 +119,15 @@ class _Audit:
         for day, part in dict.fromkeys((day, part) for day, source in sources for part in source.parts):
             self.archived += 1
             with self._noting():
-                self.ledger.archive.checked(day, part)
+                self.store.archive.checked(day, part)
 
     def check_published(self) -> None:
-        out = self.ledger.home.out
+        out = self.store.home.out
         expected = (
-            {out / "fail_rates.csv": sha256(rates).hexdigest()} if (rates := rates_file(self.ledger)) else {}
+            {out / "fail_rates.csv": sha256(rates).hexdigest()} if (rates := rates_file(self.store)) else {}
         )
         unknown = []
-        for folder in all_folders(self.ledger):
+        for folder in all_folders(self.store):
             try:
                 expected |= {out / folder.path / name: digest for name, digest in folder.digests().items()}
             except Damaged:  # named by check_ledger
@@ -148,12 +148,12 @@ class _Audit:
                 self._recompute_fees(revision)
         with self._noting():
             self._recompute_rates()
-        for folder in all_folders(self.ledger):
+        for folder in all_folders(self.store):
             with self._noting():
                 self._render_again(folder)
 
     def _check_rows(self, revisions: list[Revision]) -> None:
-        for rows_of in (self.ledger.fails, self.ledger.exceptions):
+        for rows_of in (self.store.fails, self.store.exceptions):
             try:
                 rows_of(*revisions)
             except Damaged:
@@ -163,11 +163,11 @@ class _Audit:
 
     def _recompute_fees(self, revision: Revision) -> None:
         if figures := revision.figures:
-            assessed, fails = as_booked(self.ledger, revision, figures)
+            assessed, fails = as_booked(self.store, revision, figures)
             self.recomputed += 1
             totals = (assessed.outcomes, assessed.volume, fees_by_currency(fails))
             if totals != (figures.outcomes, figures.volume, figures.fees_cents) or not fails.equals(
-                self.ledger.fails(revision)
+                self.store.fails(revision)
             ):
                 self._differs(
                     f"the fees of {revision.day}, revision {revision.number}, do not follow from its inputs"
@@ -175,7 +175,7 @@ class _Audit:
 
     def _recompute_rates(self) -> None:
         if days := self.history.days():
-            calculator = Calculator(Reference.of(self.ledger), min(days))
+            calculator = Calculator(Reference.of(self.store), min(days))
             for day, booked in self.history.figures().items():
                 figures = calculator.figures(day, booked.outcomes, booked.volume, booked.fees_cents)
                 if figures != booked:
@@ -189,7 +189,7 @@ class _Audit:
             self._differs(f"the files of {folder.path} do not follow from the booked fails")
 
     def _differs(self, message: str) -> None:
-        self._note("recomputed", self.ledger.home.ledger_file, message)
+        self._note("recomputed", self.store.home.store_file, message)
 
     def _note(self, kind: str, file: Path, message: str) -> None:
         self.breaks[Damage(kind, file, message)] = None
@@ -199,7 +199,7 @@ class _Audit:
         try:
             yield
         except Damaged as damaged:
-            kind = "ledger" if damaged.file == self.ledger.home.ledger_file else "archive"
+            kind = "ledger" if damaged.file == self.store.home.store_file else "archive"
             self._note(kind, damaged.file, damaged.fault)
         except (InputRefused, InvariantBroken) as error:
             self._differs(str(error))

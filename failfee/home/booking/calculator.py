@@ -12,14 +12,14 @@ from failfee.assess.day import Assessment, Batches, assess_day
 from failfee.assess.trigger import fail_rate, rate_par_cents
 from failfee.domain.errors import InputRefused
 from failfee.domain.figures import Figures, Volume
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.domain.schemas import FAILS, POSITIONS
 from failfee.home.booking.warnings import day_warnings
-from failfee.home.reference import Reference, stored_directory, stored_rules
+from failfee.home.reference import Reference, stored_participants, stored_rules
 from failfee.price.fails import IS_CHARGED, fees_by_currency, price_fails
 from failfee.price.fee import fee_rate_bps
 from failfee.store.records import Input, Revision
-from failfee.store.store import Ledger, ordered
+from failfee.store.store import Store, ordered
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Day:
     figures: Figures
     fails: pl.DataFrame
     exceptions: pl.DataFrame
-    directory: Directory
+    directory: Participants
     warnings: list[str]
 
 
@@ -44,13 +44,13 @@ class Calculator:
         self._earlier_fails: Callable[[], pl.DataFrame] = FAILS.to_frame
 
     @classmethod
-    def after_booked_days(cls, ledger: Ledger, reference: Reference, before: date) -> "Calculator":
+    def after_booked_days(cls, store: Store, reference: Reference, before: date) -> "Calculator":
         """Ready for the day `before`, with the booked days before it standing as they are."""
-        days = {day: revision for day, revision in ledger.history.days().items() if day < before}
+        days = {day: revision for day, revision in store.history.days().items() if day < before}
         calculator = cls(reference, min(days, default=before))
         for revision in days.values():
             if revision.figures:
-                calculator.advance(revision.figures, partial(ledger.fails, revision))
+                calculator.advance(revision.figures, partial(store.fails, revision))
         return calculator
 
     def advance(self, figures: Figures, fails: Callable[[], pl.DataFrame]) -> None:
@@ -83,7 +83,7 @@ class Calculator:
         day: date,
         trades: Callable[[], Batches],
         positions: pl.DataFrame,
-        directory: Directory,
+        directory: Participants,
         waived: Collection[str] = (),
     ) -> Day:
         """Assess and price a day. `trades` may be called more than once."""
@@ -97,13 +97,13 @@ class Calculator:
         warnings = day_warnings(day, figures, assessed.ccp_rows, exceptions, trades, self.reference)
         return Day(day, figures, fails, exceptions, directory, warnings)
 
-    def work_out_archived(self, ledger: Ledger, day: date) -> Day:
+    def work_out_archived(self, store: Store, day: date) -> Day:
         """A day whose trades the home holds, with its present positions and waivers."""
-        history = ledger.history
+        history = store.history
         directory = self.reference.directory
         if directory.listed and (earlier := history.current(day)):
-            was = stored_directory(ledger, earlier.directory)
-            booked = ledger.fails(earlier)
+            was = stored_participants(store, earlier.directory)
+            booked = store.fails(earlier)
             parties = (booked if was.listed else booked.filter(IS_CHARGED)).select(
                 "seller_cuid", "buyer_cuid"
             )
@@ -111,29 +111,32 @@ class Calculator:
             directory = directory.keeping(was, cuids & was.listed.keys() if was.listed else cuids)
         return self.work_out(
             day,
-            partial(archived_trades, ledger, history.input("trades", day)),
-            archived_positions(ledger, history.input("positions", day)),
+            partial(archived_trades, store, history.input("trades", day)),
+            archived_positions(store, history.input("positions", day)),
             directory,
             history.waived(day),
         )
 
 
-def as_booked(ledger: Ledger, revision: Revision, figures: Figures) -> tuple[Assessment, pl.DataFrame]:
+def as_booked(store: Store, revision: Revision, figures: Figures) -> tuple[Assessment, pl.DataFrame]:
     """A revision assessed and priced again from the archive, under the rules and at the rate that it had."""
-    history, day = ledger.history, revision.day
-    terms = stored_rules(ledger, revision.rules).on(day)
-    trades = archived_trades(ledger, history.inputs[revision.trades])
-    positions = archived_positions(ledger, history.inputs.get(revision.positions or 0))
+    history, day = store.history, revision.day
+    terms = stored_rules(store, revision.rules).on(day)
+    trades = archived_trades(store, history.inputs[revision.trades])
+    positions = archived_positions(store, history.inputs.get(revision.positions or 0))
     assessed = assess_day(trades, positions, day, terms, FAILS.to_frame())
-    directory, waived = stored_directory(ledger, revision.directory), history.waived(day, revision.entry.seq)
+    directory, waived = (
+        stored_participants(store, revision.directory),
+        history.waived(day, revision.entry.seq),
+    )
     return assessed, price_fails(assessed.fails, terms, figures.fee_rate_bps, figures.days, directory, waived)
 
 
-def archived_trades(ledger: Ledger, given: Input | None) -> Batches:
-    return ledger.archive.read(given.day, given.sources) if given else ()
+def archived_trades(store: Store, given: Input | None) -> Batches:
+    return store.archive.read(given.day, given.sources) if given else ()
 
 
-def archived_positions(ledger: Ledger, given: Input | None) -> pl.DataFrame:
-    frames = [rows.select(POSITIONS.names()).cast(POSITIONS) for _, rows in archived_trades(ledger, given)]
+def archived_positions(store: Store, given: Input | None) -> pl.DataFrame:
+    frames = [rows.select(POSITIONS.names()).cast(POSITIONS) for _, rows in archived_trades(store, given)]
     # Two files may state the same position. Had they differed, they would have been refused.
     return pl.concat([POSITIONS.to_frame(), *frames]).unique(["cuid", "isin"])

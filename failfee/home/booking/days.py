@@ -21,11 +21,11 @@ from failfee.publish.daily import day_files
 from failfee.publish.text import plain_csv
 from failfee.store.history import month_of
 from failfee.store.records import Body, Revision, Source, figures_body
-from failfee.store.store import Ledger
+from failfee.store.store import Store
 
 
 def book(
-    ledger: Ledger,
+    store: Store,
     reference: Reference,
     worked: Day,
     cause: str,
@@ -36,136 +36,136 @@ def book(
     with ThreadPoolExecutor(1) as pool:
         rendering = pool.submit(day_files, worked.day, worked.fails, worked.exceptions, worked.directory)
         body = {
-            "rules": ledger.add_document(reference.rules.text),
-            "directory": ledger.add_document(worked.directory.listed),
+            "rules": store.add_document(reference.rules.text),
+            "directory": store.add_document(worked.directory.listed),
             "figures": figures_body(worked.figures),
             "warnings": worked.warnings,
-            "fails": ledger.add_rows("fails", worked.fails),
-            "exceptions": ledger.add_rows("exceptions", worked.exceptions),
+            "fails": store.add_rows("fails", worked.fails),
+            "exceptions": store.add_rows("exceptions", worked.exceptions),
         }
     files = rendering.result()
-    body["files"] = ledger.add_manifest(manifest_of(files))
-    _append(ledger, worked.day, cause, body, reason, changed)
+    body["files"] = store.add_manifest(manifest_of(files))
+    _append(store, worked.day, cause, body, reason, changed)
     return files
 
 
 def revise_booked_days(
-    ledger: Ledger, reference: Reference, days: list[date], reason: str | None, *, new_directory: bool
+    store: Store, reference: Reference, days: list[date], reason: str | None, *, new_participants: bool
 ) -> list[DayChange]:
     """Record a new revision of each day that no longer follows from the home's inputs and reference data.
 
     `days` are the business days from the first to the last that the home has seen. A revision that moves no
     trade, fee, ledger or fail rate is not among the changes.
     """
-    history = ledger.history
+    history = store.history
     found = [
-        _withdraw(ledger, history.days()[day], reason) for day in sorted(history.days().keys() - set(days))
+        _withdraw(store, history.days()[day], reason) for day in sorted(history.days().keys() - set(days))
     ]
     if not days:
         return found
-    rebilled = _billed_to_other_ledgers(ledger, reference) if new_directory else set()
+    rebilled = _billed_to_other_ledgers(store, reference) if new_participants else set()
     # The controls look back at earlier days, so once a day's trades change, every later one is done again.
     disturbed_from = min((change.business_date for change in found), default=date.max)
     calculator = Calculator(reference, days[0])
     for day in days:
         revision = history.current(day)
         undisturbed = revision and day < disturbed_from and revision.entry.seq not in rebilled
-        if undisturbed and revision and revision.figures and _stands(ledger, calculator, revision):
-            calculator.advance(revision.figures, partial(ledger.fails, revision))
+        if undisturbed and revision and revision.figures and _stands(store, calculator, revision):
+            calculator.advance(revision.figures, partial(store.fails, revision))
             continue
-        worked = calculator.work_out_archived(ledger, day)
-        if not revision or not same_assessment(ledger, reference, revision):
+        worked = calculator.work_out_archived(store, day)
+        if not revision or not same_assessment(store, reference, revision):
             disturbed_from = min(disturbed_from, day)
-        found += _revise(ledger, reference, worked, reason)
+        found += _revise(store, reference, worked, reason)
         calculator.advance(worked.figures, worked.fails.clone)
     return sorted(found, key=lambda change: change.business_date)
 
 
-def rebook(ledger: Ledger, reference: Reference, worked: Day, cause: str, reason: str) -> DayChange:
+def rebook(store: Store, reference: Reference, worked: Day, cause: str, reason: str) -> DayChange:
     """Record a revision that is known to move money."""
-    before = ledger.history.revisions[worked.day][-1]
-    changed = changes(ledger.fails(before), worked.fails)
-    book(ledger, reference, worked, cause, reason, changed)
-    return _change(ledger, before, worked.day, changed)
+    before = store.history.revisions[worked.day][-1]
+    changed = changes(store.fails(before), worked.fails)
+    book(store, reference, worked, cause, reason, changed)
+    return _change(store, before, worked.day, changed)
 
 
-def _stands(ledger: Ledger, calculator: Calculator, revision: Revision) -> bool:
+def _stands(store: Store, calculator: Calculator, revision: Revision) -> bool:
     """Whether a day would come out as booked, judged without opening its trades."""
     figures, day = revision.figures, revision.day
     return (
         figures is not None
-        and same_assessment(ledger, calculator.reference, revision)
-        and stored_rules(ledger, revision.rules).on(day).day_count
+        and same_assessment(store, calculator.reference, revision)
+        and stored_rules(store, revision.rules).on(day).day_count
         == calculator.reference.rules.on(day).day_count
         and calculator.figures(day, figures.outcomes, figures.volume, figures.fees_cents) == figures
     )
 
 
-def same_assessment(ledger: Ledger, reference: Reference, revision: Revision) -> bool:
-    then, now = stored_rules(ledger, revision.rules).on(revision.day), reference.rules.on(revision.day)
+def same_assessment(store: Store, reference: Reference, revision: Revision) -> bool:
+    then, now = stored_rules(store, revision.rules).on(revision.day), reference.rules.on(revision.day)
     return (
         revision.figures is not None
         and all(getattr(then, key) == getattr(now, key) for key in TERMS_USED)
-        and _same_input(ledger, revision, "trades")
-        and _same_input(ledger, revision, "positions")
+        and _same_input(store, revision, "trades")
+        and _same_input(store, revision, "positions")
     )
 
 
-def _same_input(ledger: Ledger, revision: Revision, kind: str) -> bool:
-    then, now = getattr(revision, kind), ledger.history.current_inputs.get((kind, revision.day))
-    return bool(then == now or _sources(ledger, then) == _sources(ledger, now))
+def _same_input(store: Store, revision: Revision, kind: str) -> bool:
+    then, now = getattr(revision, kind), store.history.current_inputs.get((kind, revision.day))
+    return bool(then == now or _sources(store, then) == _sources(store, now))
 
 
-def _sources(ledger: Ledger, seq: int | None) -> tuple[Source, ...]:
-    return ledger.history.inputs[seq].sources if seq else ()
+def _sources(store: Store, seq: int | None) -> tuple[Source, ...]:
+    return store.history.inputs[seq].sources if seq else ()
 
 
-def _billed_to_other_ledgers(ledger: Ledger, reference: Reference) -> set[int]:
+def _billed_to_other_ledgers(store: Store, reference: Reference) -> set[int]:
     now = pl.col("cuid").replace_strict(reference.directory.ledgers, default=None, return_dtype=pl.String)
-    return set(ledger.database.ledgers_billed().filter(now != pl.col("ledger"))["seq"])
+    return set(store.database.ledgers_billed().filter(now != pl.col("ledger"))["seq"])
 
 
-def _revise(ledger: Ledger, reference: Reference, worked: Day, reason: str | None) -> Iterator[DayChange]:
-    before = ledger.history.current(worked.day)
-    booked = ledger.fails(before)
+def _revise(store: Store, reference: Reference, worked: Day, reason: str | None) -> Iterator[DayChange]:
+    before = store.history.current(worked.day)
+    booked = store.fails(before)
     changed = changes(booked, worked.fails)
     if (
         not (before and before.figures)
-        or not _same_input(ledger, before, "trades")
+        or not _same_input(store, before, "trades")
         or before.figures.reading.fail_rate != worked.figures.reading.fail_rate
         or (changed["difference_cents"] != 0).any()
     ):
-        book(ledger, reference, worked, "restated" if before else "booked", reason, changed)
-        yield _change(ledger, before, worked.day, changed)
+        book(store, reference, worked, "restated" if before else "booked", reason, changed)
+        yield _change(store, before, worked.day, changed)
     elif not (
         before.figures == worked.figures
-        and same_assessment(ledger, reference, before)
-        and stored_rules(ledger, before.rules).on(worked.day) == reference.rules.on(worked.day)
+        and same_assessment(store, reference, before)
+        and stored_rules(store, before.rules).on(worked.day) == reference.rules.on(worked.day)
         and booked.equals(worked.fails)
-        and ledger.exceptions(before).equals(worked.exceptions)
+        and store.exceptions(before).equals(worked.exceptions)
     ):
-        book(ledger, reference, worked, "refreshed", reason)
+        book(store, reference, worked, "refreshed", reason)
 
 
-def _withdraw(ledger: Ledger, before: Revision, reason: str | None) -> DayChange:
-    changed = changes(ledger.fails(before), FAILS.to_frame())
+def _withdraw(store: Store, before: Revision, reason: str | None) -> DayChange:
+    changed = changes(store.fails(before), FAILS.to_frame())
     body: Body = {
-        "rules": ledger.add_document(Reference.of(ledger).rules.text),
+        "rules": store.add_document(Reference.of(store).rules.text),
         "directory": before.directory,
         "figures": None,
         "warnings": [],
-        "fails": ledger.add_rows("fails", FAILS.to_frame()),
-        "exceptions": ledger.add_rows("exceptions", EXCEPTIONS.to_frame()),
-        "files": ledger.add_manifest({}),
+        "fails": store.add_rows("fails", FAILS.to_frame()),
+        "exceptions": store.add_rows("exceptions", EXCEPTIONS.to_frame()),
+        "files": store.add_manifest({}),
     }
-    _append(ledger, before.day, "withdrawn", body, reason, changed)
-    return _change(ledger, before, before.day, changed)
+    _append(store, before.day, "withdrawn", body, reason, changed)
+    return _change(store, before, before.day, changed)
 
 
 def _append(
-    ledger: Ledger, day: date, cause: str, body: Body, reason: str | None, changed: pl.DataFrame | None
+    store: Store, day: date, cause: str, body: Body, reason: str | None, changed: pl.DataFrame | None
 ) -> None:
-    history = ledger.history
+    history = store.history
     heading = {
         "day": day,
         "number": len(history.revisions.get(day, ())) + 1,
@@ -174,13 +174,13 @@ def _append(
         "positions": history.current_inputs.get(("positions", day)),
         "changes": None if changed is None else sha256(plain_csv(changed)).hexdigest(),
     }
-    ledger.append("day", heading | body, reason)
+    store.append("day", heading | body, reason)
 
 
-def _change(ledger: Ledger, before: Revision | None, day: date, changed: pl.DataFrame) -> DayChange:
-    after = ledger.history.revisions[day][-1]
+def _change(store: Store, before: Revision | None, day: date, changed: pl.DataFrame) -> DayChange:
+    after = store.history.revisions[day][-1]
     then, now = before.figures if before else None, after.figures
-    old, new = _sources(ledger, before.trades if before else None), _sources(ledger, after.trades)
+    old, new = _sources(store, before.trades if before else None), _sources(store, after.trades)
     columns = (
         "transaction_id",
         "seller_ledger",
@@ -194,8 +194,8 @@ def _change(ledger: Ledger, before: Revision | None, day: date, changed: pl.Data
         business_date=day,
         revision=after.number,
         cause=after.cause,
-        month_closed=month_of(day) <= (ledger.history.closed_through or ""),
-        rows_changed=[] if old == new else Chooser(ledger.archive, "trades", day).rows_changed(old, new),
+        month_closed=month_of(day) <= (store.history.closed_through or ""),
+        rows_changed=[] if old == new else Chooser(store.archive, "trades", day).rows_changed(old, new),
         fail_rate_pct_before=pct(then.reading.fail_rate) if then else None,
         fail_rate_pct_after=pct(now.reading.fail_rate) if now else None,
         fees_before=amounts(then.fees_cents if then else {}),

@@ -10,13 +10,13 @@ from pathlib import Path
 from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.domain.money import dollars
 from failfee.home.output.folders import MonthFolder, fees_of, manifest_of, statement
-from failfee.home.output.publisher import Outbox
-from failfee.home.reference import Reference, stored_directory
+from failfee.home.output.publisher import Publisher
+from failfee.home.reference import Reference, stored_participants
 from failfee.home.results import amounts
 from failfee.rules.calendar import ONE_DAY, YEARS, Calendar
 from failfee.store.history import History, month_of
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.store import Ledger, writing
+from failfee.store.store import Store, writing
 
 Corrections = list[list[int | None]]
 
@@ -54,28 +54,30 @@ class MonthResult:
 def month(month: str, *, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) -> MonthResult:
     """Publish a month, written as `2021-05`, to date. From then on it is revised with its days."""
     check_month(month)
-    with writing(Home(home), wait_seconds) as ledger:
-        outbox = Outbox(ledger)
-        settle(ledger, Reference.of(ledger), outbox, asked=month)
-        return _result(ledger, month)
+    with writing(Home(home), wait_seconds) as store:
+        publisher = Publisher(store)
+        publish_due_months(store, Reference.of(store), publisher, asked=month)
+        return _result(store, month)
 
 
 def close(month: str, *, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) -> MonthResult:
     """Freeze a month once it is billed. Later corrections to it become adjustments in an open month."""
     check_month(month)
-    with writing(Home(home), wait_seconds) as ledger:
-        history, reference = ledger.history, Reference.of(ledger)
-        settle(ledger, reference, Outbox(ledger))
+    with writing(Home(home), wait_seconds) as store:
+        history, reference = store.history, Reference.of(store)
+        publish_due_months(store, reference, Publisher(store))
         if month not in history.closes:
             _check_can_close(history, month, reference.rules.calendar)
-            with ledger.transaction():
-                ledger.append("close", {"month": month, "revision": history.months[month][-1].number})
-        return _result(ledger, month)
+            with store.transaction():
+                store.append("close", {"month": month, "revision": history.months[month][-1].number})
+        return _result(store, month)
 
 
-def settle(ledger: Ledger, reference: Reference, outbox: Outbox, *, asked: str | None = None) -> list[str]:
+def publish_due_months(
+    store: Store, reference: Reference, publisher: Publisher, *, asked: str | None = None
+) -> list[str]:
     """Publish each open month that is due and out of date, and bring out/ into line. Returns those months."""
-    history = ledger.history
+    history = store.history
     booked = history.days()
     days: dict[str, list[int]] = {}
     for day, revision in booked.items():
@@ -93,15 +95,15 @@ def settle(ledger: Ledger, reference: Reference, outbox: Outbox, *, asked: str |
         stands = published and (published.days, published.corrections, published.complete) == now
         if stands and month != asked:
             continue
-        with ledger.transaction():
-            directory = month_directory(ledger, reference, now[0], now[1])
+        with store.transaction():
+            directory = month_participants(store, reference, now[0], now[1])
             if stands and published and published.directory == directory:
                 continue
-            files = _record(ledger, month, *now, directory)
-        outbox.publish(MonthFolder(ledger, history.months[month][-1]), files)
-        ledger.database.compact_on_close()
+            files = _record(store, month, *now, directory)
+        publisher.publish(MonthFolder(store, history.months[month][-1]), files)
+        store.database.compact_on_close()
         revised.append(month)
-    outbox.sync()
+    publisher.sync()
     return revised
 
 
@@ -138,30 +140,30 @@ def last_business_day(month: str, calendar: Calendar) -> date:
     return calendar.previous_business_day(month_end(month) + ONE_DAY)
 
 
-def month_directory(ledger: Ledger, reference: Reference, days: list[int], corrections: Corrections) -> str:
+def month_participants(store: Store, reference: Reference, days: list[int], corrections: Corrections) -> str:
     """Today's participants, and those who have left the list since the days that the month bills."""
     directory = reference.directory
     seqs = sorted([*days, *(seq for pair in corrections for seq in pair if seq)], reverse=True)
-    for digest in dict.fromkeys(ledger.history.revision_at[seq].directory for seq in seqs):
-        earlier = stored_directory(ledger, digest)
+    for digest in dict.fromkeys(store.history.revision_at[seq].directory for seq in seqs):
+        earlier = stored_participants(store, digest)
         directory = directory.keeping(earlier, earlier.listed)
-    return ledger.add_document(directory.listed)
+    return store.add_document(directory.listed)
 
 
 def _record(
-    ledger: Ledger, month: str, days: list[int], corrections: Corrections, complete: bool, directory: str
+    store: Store, month: str, days: list[int], corrections: Corrections, complete: bool, directory: str
 ) -> dict[str, bytes]:
-    files = statement(ledger, month, days, corrections, directory).files()
+    files = statement(store, month, days, corrections, directory).files()
     body = {
         "month": month,
-        "number": len(ledger.history.months.get(month, ())) + 1,
+        "number": len(store.history.months.get(month, ())) + 1,
         "days": days,
         "corrections": corrections,
         "complete": complete,
         "directory": directory,
-        "files": ledger.add_manifest(manifest_of(files)),
+        "files": store.add_manifest(manifest_of(files)),
     }
-    ledger.append("month", body)
+    store.append("month", body)
     return files
 
 
@@ -182,12 +184,12 @@ def not_booked(history: History, month: str) -> InputRefused:
     return InputRefused(f"nothing is billed in {month}: {span}")
 
 
-def _result(ledger: Ledger, month: str) -> MonthResult:
-    history = ledger.history
+def _result(store: Store, month: str) -> MonthResult:
+    history = store.history
     if month not in history.months:
         raise not_booked(history, month)
     revision = history.months[month][-1]
-    folder = MonthFolder(ledger, revision)
+    folder = MonthFolder(store, revision)
     days = [history.revision_at[seq] for seq in revision.days]
     return MonthResult(
         month=month,
@@ -199,5 +201,5 @@ def _result(ledger: Ledger, month: str) -> MonthResult:
         fees=amounts(fees_of(days)),
         nets=[Net(*row[:3], *map(dollars, row[3:])) for row in folder.statement().nets.iter_rows()],
         chain_head=history.head,
-        folder=ledger.home.out / folder.path,
+        folder=store.home.out / folder.path,
     )

@@ -7,14 +7,14 @@ import polars as pl
 from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.home.booking.calculator import Calculator
 from failfee.home.booking.days import rebook
-from failfee.home.booking.months import settle
-from failfee.home.output.publisher import Outbox
+from failfee.home.booking.months import publish_due_months
+from failfee.home.output.publisher import Publisher
 from failfee.home.reference import Reference
 from failfee.home.results import RunResult, latest_summary
 from failfee.price.fails import IS_CHARGED
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.overlay import drafting
-from failfee.store.store import Ledger, storable, writing
+from failfee.store.overlay import overlay
+from failfee.store.store import Store, storable, writing
 
 
 def waive(
@@ -49,10 +49,10 @@ def _set_waived(
     if not reason.strip():
         raise WrongUsage("give a reason, for the audit trail: --reason TEXT")
     transaction_id = storable(transaction_id.strip())
-    with (drafting if dry_run else writing)(home, wait) as ledger:
-        history, reference, outbox = ledger.history, Reference.of(ledger), Outbox(ledger)
+    with (overlay if dry_run else writing)(home, wait) as store:
+        history, reference, publisher = store.history, Reference.of(store), Publisher(store)
         span = [day for day in sorted(history.revisions) if only in (None, day)]
-        charged = [day for day in _days_charged(ledger, transaction_id) if only in (None, day)]
+        charged = [day for day in _days_charged(store, transaction_id) if only in (None, day)]
         on_waiver = [day for day in span if transaction_id in history.waived(day)]
         if not charged and (waived or not on_waiver):
             when = f"on {only}" if only else "on any booked day"
@@ -60,38 +60,36 @@ def _set_waived(
         days = [day for day in charged if (day in on_waiver) != waived]
         changes, warnings = [], []
         if days or (on_waiver and not waived):
-            with ledger.transaction():
+            with store.transaction():
                 body = {
                     "transaction_id": transaction_id,
                     "first": span[0],
                     "last": span[-1],
                     "waived": waived,
                 }
-                ledger.append("waiver", body, reason)
+                store.append("waiver", body, reason)
                 for day in days:
-                    worked = Calculator.after_booked_days(ledger, reference, day).work_out_archived(
-                        ledger, day
-                    )
+                    worked = Calculator.after_booked_days(store, reference, day).work_out_archived(store, day)
                     changes.append(
-                        rebook(ledger, reference, worked, "waived" if waived else "reinstated", reason)
+                        rebook(store, reference, worked, "waived" if waived else "reinstated", reason)
                     )
         else:
             warnings.append(f"{transaction_id} is {'already' if waived else 'not'} waived; nothing changed")
-        months = settle(ledger, reference, outbox)
+        months = publish_due_months(store, reference, publisher)
         return RunResult(
             booked=[],
             changes=changes,
             months=months,
-            files_written=outbox.files_written,
+            files_written=publisher.files_written,
             latest=latest_summary(history, reference.rules),
             warnings=warnings,
             dry_run=dry_run,
-            chain_head=ledger.committed_head,
+            chain_head=store.committed_head,
             out=home.out,
         )
 
 
-def _days_charged(ledger: Ledger, transaction_id: str) -> list[date]:
-    seqs = ledger.database.seqs_failing(transaction_id)
-    fails = ledger.fails(*(r for r in ledger.history.days().values() if r.entry.seq in seqs))
+def _days_charged(store: Store, transaction_id: str) -> list[date]:
+    seqs = store.database.seqs_failing(transaction_id)
+    fails = store.fails(*(r for r in store.history.days().values() if r.entry.seq in seqs))
     return fails.filter(IS_CHARGED, pl.col("transaction_id") == transaction_id)["business_date"].to_list()

@@ -9,7 +9,7 @@ from failfee.assess.controls import CONTROLS
 from failfee.assess.day import Batches
 from failfee.domain.figures import Figures
 from failfee.domain.money import percent, plain
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.home.reference import Reference
 
 ROWS_THAT_NEED_A_CCP = 1000
@@ -62,7 +62,7 @@ def day_warnings(
     return warnings
 
 
-def _party_to_every_trade(batches: Batches, directory: Directory) -> str | None:
+def _party_to_every_trade(batches: Batches, directory: Participants) -> str | None:
     common: set[str] | None = None
     for _, trades in batches:
         for pair in trades.select("seller_cuid", "buyer_cuid").unique().iter_rows():

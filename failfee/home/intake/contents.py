@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from failfee.domain.errors import InputRefused
-from failfee.domain.prefetch import ahead
+from failfee.domain.prefetch import prefetch
 from failfee.home.intake.refusals import Refusals
 from failfee.read import Table
 from failfee.store.archive import Archive
@@ -42,7 +42,7 @@ class Contents:
 
     def _stage(self, table: Table) -> None:
         empty = True
-        for day, rows in _by_day(ahead(table.batches(), len)):
+        for day, rows in _by_day(prefetch(table.batches(), len)):
             empty = False
             part = self._archive.stage(storable(Path(table.name).name), day, rows)
             self.parts.setdefault((table.kind.name, day), []).append(part)

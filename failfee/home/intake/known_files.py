@@ -9,7 +9,7 @@ from pathlib import Path
 
 from failfee.home.cache import Cache
 from failfee.store.records import FileSeen
-from failfee.store.store import Ledger, storable
+from failfee.store.store import Store, storable
 
 _SETTLED_NS = 2 * 10**9
 """A file changed more recently than this could change again without its times moving."""
@@ -31,13 +31,13 @@ def file_digest(path: Path) -> str:
 class KnownFiles:
     """The files in the ledger and those of this run, by their bytes."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, store: Store) -> None:
         self._by_digest: dict[str, dict[str, FileSeen]] = {}
         self._sizes: set[int] = set()
-        for seen in ledger.history.files.values():
+        for seen in store.history.files.values():
             self.add(seen)
-        self._root = os.path.join(os.path.abspath(ledger.home.root), "")
-        self._before = Cache(ledger.home.cache / "files.json")
+        self._root = os.path.join(os.path.abspath(store.home.root), "")
+        self._before = Cache(store.home.cache / "files.json")
         self._now: dict[str, list[object]] = {}
 
     def add(self, seen: FileSeen) -> None:

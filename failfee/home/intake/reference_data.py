@@ -10,18 +10,18 @@ import polars as pl
 from failfee.domain.errors import InputRefused, Problem
 from failfee.home.reference import E12_PCT_IN_ONE, Reference
 from failfee.rules.file import Rules
-from failfee.store.store import Ledger, storable
+from failfee.store.store import Store, storable
 
 Tables = Sequence[tuple[str, pl.DataFrame]]
 
 
-def take_rules(ledger: Ledger, known: Reference, rules: Rules, name: str, reason: str | None) -> None:
+def take_rules(store: Store, known: Reference, rules: Rules, name: str, reason: str | None) -> None:
     if rules.text != known.rules.text:
-        ledger.append("rules", {"name": storable(name), "document": ledger.add_document(rules.text)}, reason)
+        store.append("rules", {"name": storable(name), "document": store.add_document(rules.text)}, reason)
 
 
 def take_participants(
-    ledger: Ledger,
+    store: Store,
     known: Reference,
     new: Mapping[str, Tables],
     standing: Mapping[str, Tables],
@@ -39,7 +39,7 @@ def take_participants(
         raise InputRefused(
             [Problem(name, None, None, None, "lists no participants; fill it in or remove it")]
         )
-    keys, present = list(new), participant_files(ledger)
+    keys, present = list(new), participant_files(store)
     for key in sorted(standing, key=lambda key: key not in present):
         more = _merged(standing[key], "cuid", "ledger", "name")
         if more.keys() - listed.keys() and all(listed.get(cuid, more[cuid]) == more[cuid] for cuid in more):
@@ -49,18 +49,16 @@ def take_participants(
         return  # old files alone, of which it is not clear that any is meant
     listed = {cuid: (ledger_code, name or "") for cuid, (ledger_code, name) in listed.items()}
     if listed != known.directory.listed or sorted(keys) != present:
-        ledger.append(
-            "participants", {"files": sorted(keys), "document": ledger.add_document(listed)}, reason
-        )
+        store.append("participants", {"files": sorted(keys), "document": store.add_document(listed)}, reason)
 
 
-def participant_files(ledger: Ledger) -> list[str]:
+def participant_files(store: Store) -> list[str]:
     """The keys of the files that make up the present list."""
-    lists = ledger.history.reference["participants"]
+    lists = store.history.reference["participants"]
     return list(lists[-1]["files"]) if lists else []
 
 
-def take_target_rates(ledger: Ledger, known: Reference, tables: Tables, reason: str | None) -> None:
+def take_target_rates(store: Store, known: Reference, tables: Tables, reason: str | None) -> None:
     """Only what differs is stored, since a nightly download repeats years of the same values."""
     points = {day: bps for day, (bps,) in _merged(tables, "date", "target_bps").items()}
     targets, before = known.targets, known.targets.supplied_bps
@@ -69,15 +67,15 @@ def take_target_rates(ledger: Ledger, known: Reference, tables: Tables, reason: 
     if targets != known.targets:
         now = targets.supplied_bps
         moved = {str(day): now.get(day) for day in sorted({*before, *now}) if before.get(day) != now.get(day)}
-        ledger.append("target_rates", {"bps": moved, "spans": targets.spans}, reason)
+        store.append("target_rates", {"bps": moved, "spans": targets.spans}, reason)
 
 
-def take_fail_rates(ledger: Ledger, known: Reference, tables: Tables, reason: str | None) -> list[date]:
+def take_fail_rates(store: Store, known: Reference, tables: Tables, reason: str | None) -> list[date]:
     """Returns the dates of the rates that are new or changed."""
     given = _merged(tables, "business_date", "fail_rate_e12")
     news = {d: e12 for d, (e12,) in given.items() if known.published.get(d) != Fraction(e12, E12_PCT_IN_ONE)}
     if news:
-        ledger.append("fail_rates", {"pct_e12": {str(day): news[day] for day in sorted(news)}}, reason)
+        store.append("fail_rates", {"pct_e12": {str(day): news[day] for day in sorted(news)}}, reason)
     return sorted(news)
 
 

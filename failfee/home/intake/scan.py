@@ -21,7 +21,7 @@ from failfee.read.opening import shown_name
 from failfee.read.sources.files import cannot_read
 from failfee.store.home import Home
 from failfee.store.records import FileSeen, Part, Source
-from failfee.store.store import Ledger, storable
+from failfee.store.store import Store, storable
 
 
 class _Given(NamedTuple):
@@ -38,14 +38,14 @@ class Intake:
     """`take` the files, and then see what they offer and what was refused."""
 
     def __init__(
-        self, ledger: Ledger, settings: ReadSettings, business_date: date | None, *, restate: bool
+        self, store: Store, settings: ReadSettings, business_date: date | None, *, restate: bool
     ) -> None:
-        self._ledger = ledger
+        self._store = store
         self._settings = settings
         self._business_date = business_date
         self._restate = restate
         self._old_reference: list[tuple[_Given, FileSeen]] = []
-        self.known = KnownFiles(ledger)
+        self.known = KnownFiles(store)
         self.offers: dict[tuple[str, date], Offer] = {}
         self.given_keys: set[str] = set()
         self.refused_keys: set[str] = set()
@@ -58,7 +58,7 @@ class Intake:
 
     def take(self, inputs: Sequence[Path], progress: Callable[[Progress], None]) -> None:
         named = {path for path in inputs if not path.is_dir()}
-        paths = _without_our_own(list_inputs(inputs), named, self._ledger.home)
+        paths = _without_our_own(list_inputs(inputs), named, self._store.home)
         with ExitStack() as copies:
             for done, path in enumerate(paths):
                 progress(Progress("reading", done, len(paths)))
@@ -79,7 +79,7 @@ class Intake:
             digest = self.known.digest_if_known(path, place, stamp)
         except OSError as error:
             raise _unreadable(given.shown, error) from None
-        last_here = self._ledger.history.places.get(place)
+        last_here = self._store.history.places.get(place)
         if digest and (seen := self._recognised(given, digest, last_here)) and self._is_done(given, seen):
             self.given_keys.add(seen.key)
             self.known.note(place, digest, stamp)
@@ -108,7 +108,7 @@ class Intake:
 
     def _is_done(self, given: _Given, seen: FileSeen) -> bool:
         """Whether a known file has nothing more to give."""
-        history = self._ledger.history
+        history = self._store.history
         if given.named and self._restate:
             return False
         if seen.key in self.given_keys:
@@ -125,7 +125,7 @@ class Intake:
         return True
 
     def _offer(self, given: _Given, seen: FileSeen, contents: Contents, overwritten: FileSeen | None) -> None:
-        history, restated = self._ledger.history, given.named and self._restate
+        history, restated = self._store.history, given.named and self._restate
         for (kind, day), parts in (_positions_dropped(seen, overwritten) | contents.parts).items():
             taken = not overwritten and (kind, day.isoformat(), seen.key) in history.taken
             if taken and not restated:
@@ -150,7 +150,7 @@ class Intake:
 
     def _take_old_reference(self) -> None:
         """An old file counts again if it is named as the only one of its kind, or as part of a list."""
-        listing, new_kinds = participant_files(self._ledger), set(self.reference)
+        listing, new_kinds = participant_files(self._store), set(self.reference)
         for given, seen in self._old_reference:
             for kind in seen.reference:
                 alone = sum(kind in other.reference for _, other in self._old_reference) == 1
@@ -172,7 +172,7 @@ class Intake:
     def _read(self, given: _Given) -> Contents:
         name = storable(shown_name(given.shown))
         tables = open_tables(given.path, self._settings, business_date=self._business_date, name=name)
-        contents = Contents(self._ledger.archive, self.refusals)
+        contents = Contents(self._store.archive, self.refusals)
         for table in tables:
             contents.read(table)
             self.warnings += table.warnings

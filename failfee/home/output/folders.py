@@ -7,14 +7,14 @@ from dataclasses import asdict
 from hashlib import sha256
 
 from failfee.domain.errors import InvariantBroken
-from failfee.home.reference import stored_directory, stored_rules
+from failfee.home.reference import stored_participants, stored_rules
 from failfee.home.results import amounts, day_summary, pct
 from failfee.publish import monthly
 from failfee.publish.changes import adjustments, changes
 from failfee.publish.daily import day_files, fail_rates_file
 from failfee.publish.text import plain_csv
 from failfee.store.records import Entry, MonthRevision, Revision
-from failfee.store.store import Ledger
+from failfee.store.store import Store
 
 SUMMARY = "summary.json"
 
@@ -28,8 +28,8 @@ class Folder(ABC):
 
     subfolders: tuple[str, ...] = ("",)
 
-    def __init__(self, ledger: Ledger, path: str, entry: Entry) -> None:
-        self.ledger = ledger
+    def __init__(self, store: Store, path: str, entry: Entry) -> None:
+        self.store = store
         self.path = path
         self.entry = entry
 
@@ -76,54 +76,52 @@ class Folder(ABC):
 
 
 class DayFolder(Folder):
-    def __init__(self, ledger: Ledger, revision: Revision) -> None:
-        super().__init__(ledger, f"daily/{revision.day}", revision.entry)
+    def __init__(self, store: Store, revision: Revision) -> None:
+        super().__init__(store, f"daily/{revision.day}", revision.entry)
         self.revision = revision
 
     def manifest(self) -> dict[str, str]:
-        return self.ledger.manifest(self.revision.files)
+        return self.store.manifest(self.revision.files)
 
     def render(self) -> dict[str, bytes]:
-        ledger, revision = self.ledger, self.revision
+        store, revision = self.store, self.revision
         if not revision.figures:
             return {}
-        directory = stored_directory(ledger, revision.directory)
-        return day_files(revision.day, ledger.fails(revision), ledger.exceptions(revision), directory)
+        directory = stored_participants(store, revision.directory)
+        return day_files(revision.day, store.fails(revision), store.exceptions(revision), directory)
 
     def facts(self) -> dict[str, object]:
         revision = self.revision
-        terms = stored_rules(self.ledger, revision.rules).on(revision.day)
+        terms = stored_rules(self.store, revision.rules).on(revision.day)
         figures = asdict(day_summary(revision.day, revision.figures, terms)) if revision.figures else {}
         return {
             **figures,
             "revision": revision.number,
             "cause": revision.cause,
             "warnings": revision.warnings,
-            "inputs": inputs_of(self.ledger, revision),
+            "inputs": inputs_of(self.store, revision),
             "rules": asdict(terms),
         }
 
     def earlier_names(self) -> set[str]:
-        earlier = self.ledger.history.revisions[self.revision.day][: self.revision.number - 1]
-        return {name for revision in earlier for name in (*self.ledger.manifest(revision.files), SUMMARY)}
+        earlier = self.store.history.revisions[self.revision.day][: self.revision.number - 1]
+        return {name for revision in earlier for name in (*self.store.manifest(revision.files), SUMMARY)}
 
 
 class ChangesFolder(Folder):
     """What a revision changed. It lies apart from the day's folder, which a closed month freezes."""
 
-    def __init__(self, ledger: Ledger, revision: Revision) -> None:
-        super().__init__(ledger, f"restatements/{revision.day}_r{revision.number}", revision.entry)
+    def __init__(self, store: Store, revision: Revision) -> None:
+        super().__init__(store, f"restatements/{revision.day}_r{revision.number}", revision.entry)
         self.revision = revision
-        self.before = ledger.history.as_of(revision.day, revision.entry.seq - 1)
+        self.before = store.history.as_of(revision.day, revision.entry.seq - 1)
 
     def manifest(self) -> dict[str, str]:
         return {"changes.csv": self.revision.changes or ""}
 
     def render(self) -> dict[str, bytes]:
         return {
-            "changes.csv": plain_csv(
-                changes(self.ledger.fails(self.before), self.ledger.fails(self.revision))
-            )
+            "changes.csv": plain_csv(changes(self.store.fails(self.before), self.store.fails(self.revision)))
         }
 
     def facts(self) -> dict[str, object]:
@@ -142,22 +140,22 @@ class ChangesFolder(Folder):
 class MonthFolder(Folder):
     subfolders = (*monthly.SUBFOLDERS, "")
 
-    def __init__(self, ledger: Ledger, revision: MonthRevision) -> None:
-        super().__init__(ledger, f"monthly/{revision.month}", revision.entry)
+    def __init__(self, store: Store, revision: MonthRevision) -> None:
+        super().__init__(store, f"monthly/{revision.month}", revision.entry)
         self.revision = revision
 
     def manifest(self) -> dict[str, str]:
-        return self.ledger.manifest(self.revision.files)
+        return self.store.manifest(self.revision.files)
 
     def statement(self) -> monthly.Statement:
         revision = self.revision
-        return statement(self.ledger, revision.month, revision.days, revision.corrections, revision.directory)
+        return statement(self.store, revision.month, revision.days, revision.corrections, revision.directory)
 
     def render(self) -> dict[str, bytes]:
         return self.statement().files()
 
     def facts(self) -> dict[str, object]:
-        days = [self.ledger.history.revision_at[seq] for seq in self.revision.days]
+        days = [self.store.history.revision_at[seq] for seq in self.revision.days]
         return {
             "month": self.revision.month,
             "revision": self.revision.number,
@@ -168,33 +166,33 @@ class MonthFolder(Folder):
         }
 
     def earlier_names(self) -> set[str]:
-        earlier = self.ledger.history.months[self.revision.month][: self.revision.number - 1]
-        return {name for revision in earlier for name in self.ledger.manifest(revision.files)}
+        earlier = self.store.history.months[self.revision.month][: self.revision.number - 1]
+        return {name for revision in earlier for name in self.store.manifest(revision.files)}
 
 
-def all_folders(ledger: Ledger) -> Iterator[Folder]:
-    history = ledger.history
+def all_folders(store: Store) -> Iterator[Folder]:
+    history = store.history
     for day, revisions in history.revisions.items():
         if billed := history.billed(day):
-            yield DayFolder(ledger, billed)
-        yield from (ChangesFolder(ledger, revision) for revision in revisions if revision.changes)
+            yield DayFolder(store, billed)
+        yield from (ChangesFolder(store, revision) for revision in revisions if revision.changes)
     for months in history.months.values():
-        yield MonthFolder(ledger, months[-1])
+        yield MonthFolder(store, months[-1])
 
 
-def rates_file(ledger: Ledger) -> bytes | None:
-    return fail_rates_file(ledger.history.figures()) if ledger.history.revisions else None
+def rates_file(store: Store) -> bytes | None:
+    return fail_rates_file(store.history.figures()) if store.history.revisions else None
 
 
 def statement(
-    ledger: Ledger, month: str, days: list[int], corrections: list[list[int | None]], directory: str
+    store: Store, month: str, days: list[int], corrections: list[list[int | None]], directory: str
 ) -> monthly.Statement:
     """A month's bill, from the entries that a MonthRevision names."""
-    at = ledger.history.revision_at
+    at = store.history.revision_at
     revisions = [at[seq] for seq in days]
-    billed, owed = (ledger.fails(*(at.get(pair[side] or 0) for pair in corrections)) for side in (0, 1))
+    billed, owed = (store.fails(*(at.get(pair[side] or 0) for pair in corrections)) for side in (0, 1))
     made = monthly.Statement(
-        month, ledger.fails(*revisions), adjustments(billed, owed), stored_directory(ledger, directory)
+        month, store.fails(*revisions), adjustments(billed, owed), stored_participants(store, directory)
     )
     made.check_against(fees_of(revisions))
     return made
@@ -209,8 +207,8 @@ def fees_of(revisions: list[Revision]) -> dict[str, int]:
     return cents
 
 
-def inputs_of(ledger: Ledger, revision: Revision) -> list[dict[str, object]]:
-    inputs = (ledger.history.inputs[seq] for seq in (revision.trades, revision.positions) if seq)
+def inputs_of(store: Store, revision: Revision) -> list[dict[str, object]]:
+    inputs = (store.history.inputs[seq] for seq in (revision.trades, revision.positions) if seq)
     return [
         {"kind": given.kind, "file": source.name, "sha256": source.sha256, "rows": source.rows}
         for given in inputs

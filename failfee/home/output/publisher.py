@@ -9,23 +9,23 @@ from pathlib import Path
 from failfee.domain.disk import PARTIAL_SUFFIX, sync_folder, write_file, write_files
 from failfee.home.cache import Cache
 from failfee.home.output.folders import Folder, all_folders, rates_file
-from failfee.store.store import Ledger
+from failfee.store.store import Store
 
 _TWO_SECONDS_NS = 2 * 10**9
 
 
-class Outbox:
+class Publisher:
     """Files follow the ledger's commit, so after a crash `sync` finds what is missing or out of date."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
-        self._out = ledger.home.out
-        self._stamps = Cache(ledger.home.cache / "out.json")
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._out = store.home.out
+        self._stamps = Cache(store.home.cache / "out.json")
         self.files_written = 0
 
     def publish(self, folder: Folder, rendered: Mapping[str, bytes] | None = None) -> None:
         """Write what the folder lacks, and remove what an earlier revision left in it."""
-        if self._ledger.rehearsal:
+        if self._store.rehearsal:
             return
         root = self._out / folder.path
         expected = folder.digests()
@@ -54,16 +54,16 @@ class Outbox:
 
         That finds a missing file. `thorough` also looks at each file's time, which finds one that was edited.
         """
-        if self._ledger.rehearsal:
+        if self._store.rehearsal:
             return
-        for folder in all_folders(self._ledger):
+        for folder in all_folders(self._store):
             match self._stamps.get(folder.path):
                 case {"folder": stamp, "files": changed} if stamp == self._stamp(folder):
                     if thorough and changed != self._last_change(folder):
                         self.publish(folder)
                 case _:
                     self.publish(folder)
-        if rates := rates_file(self._ledger):
+        if rates := rates_file(self._store):
             path = self._out / "fail_rates.csv"
             if digest_of(path) != sha256(rates).hexdigest():
                 write_file(path, rates)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.domain.schemas import summed
 
 c = pl.col
@@ -22,7 +22,7 @@ class Audience:
             return trades
         return trades.filter((c.seller_ledger == self.ledger) | (c.buyer_ledger == self.ledger))
 
-    def own_exceptions(self, exceptions: pl.DataFrame, directory: Directory) -> pl.DataFrame:
+    def own_exceptions(self, exceptions: pl.DataFrame, directory: Participants) -> pl.DataFrame:
         ledgers = {
             f"{side}_ledger": c(f"{side}_cuid").replace(directory.ledgers) for side in ("seller", "buyer")
         }

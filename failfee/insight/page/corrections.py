@@ -13,7 +13,7 @@ from failfee.insight.page.breakdowns import Listing
 from failfee.publish.changes import PARTIES, adjustments, changes
 from failfee.publish.monthly import Statement
 from failfee.store.history import History, month_of
-from failfee.store.store import Ledger
+from failfee.store.store import Store
 
 c = pl.col
 
@@ -56,15 +56,13 @@ class Corrections:
     """Corrections to this month since it was closed, which a later month bills."""
 
 
-def corrections(ledger: Ledger, billed: Statement, audience: Audience) -> Corrections:
-    history = ledger.history
+def corrections(store: Store, billed: Statement, audience: Audience) -> Corrections:
+    history = store.history
     days = sorted(day for day in history.revisions if month_of(day) == billed.month)
     moved = [day for day in days if history.billed(day) != history.current(day)]
-    then, now = (
-        audience.own(ledger.fails(*map(which, moved))) for which in (history.billed, history.current)
-    )
+    then, now = (audience.own(store.fails(*map(which, moved))) for which in (history.billed, history.current))
     return Corrections(
-        restatements=[found for day in days for found in _restatements(ledger, day, audience)],
+        restatements=[found for day in days for found in _restatements(store, day, audience)],
         waivers=Amounts.of(
             _waivers(history, audience.own(billed.fails), audience), "waived_fee_cents", audience
         ),
@@ -73,15 +71,15 @@ def corrections(ledger: Ledger, billed: Statement, audience: Audience) -> Correc
     )
 
 
-def _restatements(ledger: Ledger, day: date, audience: Audience) -> Iterator[Restatement]:
-    history = ledger.history
+def _restatements(store: Store, day: date, audience: Audience) -> Iterator[Restatement]:
+    history = store.history
     billed = history.billed(day)
     for revision in history.revisions[day]:
         entry = revision.entry
         if not revision.changes:
             continue
         before = history.as_of(day, entry.seq - 1)
-        changed = changes(audience.own(ledger.fails(before)), audience.own(ledger.fails(revision)))
+        changed = changes(audience.own(store.fails(before)), audience.own(store.fails(revision)))
         if audience.ledger and changed.is_empty():
             continue
         yield Restatement(

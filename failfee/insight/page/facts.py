@@ -10,7 +10,7 @@ import polars as pl
 from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.schemas import EXCEPTIONS, summed, total
 from failfee.home.booking.months import last_business_day, month_end
-from failfee.home.reference import Reference, stored_directory, stored_rules
+from failfee.home.reference import Reference, stored_participants, stored_rules
 from failfee.home.results import day_summary
 from failfee.insight.bills import bill, billed_days
 from failfee.insight.page.audience import Audience
@@ -21,7 +21,7 @@ from failfee.publish.monthly import Statement
 from failfee.publish.netting import gross
 from failfee.store.history import month_of
 from failfee.store.records import Revision
-from failfee.store.store import Ledger
+from failfee.store.store import Store
 
 c = pl.col
 
@@ -77,7 +77,7 @@ class Facts:
     chain_head: str | None
 
 
-def gather(draft: Ledger, month: str, ledger: str | None) -> Facts:
+def gather(draft: Store, month: str, ledger: str | None) -> Facts:
     history, head = draft.history, draft.history.head
     billed, reference = bill(draft, month), Reference.of(draft)
     audience = Audience(None if ledger is None else _known_ledger(draft, ledger, billed))
@@ -119,11 +119,11 @@ def gather(draft: Ledger, month: str, ledger: str | None) -> Facts:
     )
 
 
-def _rates(ledger: Ledger, revisions: list[Revision]) -> list[Rates]:
+def _rates(store: Store, revisions: list[Revision]) -> list[Rates]:
     found = []
     for revision in revisions:
         if revision.figures:
-            terms = stored_rules(ledger, revision.rules).on(revision.day)
+            terms = stored_rules(store, revision.rules).on(revision.day)
             day = day_summary(revision.day, revision.figures, terms)
             found.append(
                 Rates(
@@ -144,16 +144,16 @@ def _rates(ledger: Ledger, revisions: list[Revision]) -> list[Rates]:
     return found
 
 
-def _exceptions(ledger: Ledger, revisions: list[Revision], audience: Audience) -> pl.DataFrame:
+def _exceptions(store: Store, revisions: list[Revision], audience: Audience) -> pl.DataFrame:
     """Each day's CUIDs belong to the ledgers that they had on that day."""
     found = [EXCEPTIONS.to_frame()]
     for listed, same in groupby(revisions, key=lambda revision: revision.directory):
-        own = audience.own_exceptions(ledger.exceptions(*same), stored_directory(ledger, listed))
+        own = audience.own_exceptions(store.exceptions(*same), stored_participants(store, listed))
         found.append(own.select(EXCEPTIONS.names()))
     return pl.concat(found)
 
 
-def _known_ledger(draft: Ledger, ledger: str, billed: Statement) -> str:
+def _known_ledger(draft: Store, ledger: str, billed: Statement) -> str:
     """A ledger with no fails still gets its statement, if it is listed or has ever failed."""
     code = ledger.strip().upper()
     known = {*billed.directory.names, *Reference.of(draft).directory.names}

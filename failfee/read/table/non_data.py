@@ -33,7 +33,7 @@ _TITLE = re.compile(r".*\b(?:extract|file|daily|month\W?end|monthly)\b.*")
 _RULE = r"[\s\-=_\x1a\ufeff]*"
 
 
-class Furniture:
+class NonDataRows:
     """Sorts out such lines as they go by, and checks each trailer's count against the rows above it."""
 
     def __init__(self, header: Header, *, titled: bool) -> None:

@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
-from failfee.domain.prefetch import ahead
+from failfee.domain.prefetch import prefetch
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
 from failfee.read.formats.grid import Chunk, Grid, Row, Shape
@@ -16,7 +16,7 @@ from failfee.read.layouts.kinds import CDS, TRADES, VALET_SERIES
 from failfee.read.problems import Problems
 from failfee.read.table.cells import Cells, ColumnReader
 from failfee.read.table.header import Header, header_warnings
-from failfee.read.table.non_data import Furniture
+from failfee.read.table.non_data import NonDataRows
 from failfee.read.table.repeated_keys import without_repeats
 from failfee.read.table.truncation import cut_cell
 from failfee.read.values.ambiguity import Conventions
@@ -42,7 +42,7 @@ class Table:
         self.used_default_date = False
         self.warnings = header_warnings(header)
         """What was passed over, although it may have been meant to be read."""
-        self.furniture = Furniture(header, titled=self.kind is CDS)
+        self.furniture = NonDataRows(header, titled=self.kind is CDS)
         self.problems = Problems()
         self._places = {name: places[0] for name, places in header.places.items()}
         types = {place: self.kind.column(name).type for name, place in self._places.items()}
@@ -78,7 +78,7 @@ class Table:
     def rows(self, *, faulty: bool) -> Iterator[pl.DataFrame]:
         """The rows, and with `faulty` also those with a faulty cell, which is null. See `problems` after."""
         self.problems = Problems()
-        self.furniture = Furniture(self.header, titled=self.kind is CDS)
+        self.furniture = NonDataRows(self.header, titled=self.kind is CDS)
         dated_by = self.kind.dated_by
         if dated_by and dated_by not in self._places and not self.default_date and self.header.below:
             message = f"missing, so the rows have no date; {_NO_DATE}"
@@ -87,7 +87,7 @@ class Table:
         self.problems.add(self._rows_above_header())
         misfits = 0
         try:
-            for chunk in ahead(self.header.grid.chunks(self._shape), lambda chunk: len(chunk.lines)):
+            for chunk in prefetch(self.header.grid.chunks(self._shape), lambda chunk: len(chunk.lines)):
                 yield self._checked(chunk, faulty)
                 misfits += len(chunk.misfits)
                 if chunk.misfits and misfits > limits.KEPT_PROBLEMS and not self.problems.room:

@@ -19,10 +19,12 @@ LONGEST_WEEKEND_DAYS = 7
 
 def days_multiplied(proceeds: pl.Expr, rate_e7: pl.Expr, day_count: pl.Expr, fee: pl.Expr) -> pl.Expr:
     """1 or, where a row prints one day's rate and charges several days, how many."""
-    basis, size = bps_days(rate_e7, day_count), fee.abs().cast(pl.Int128)
-    printed = fee_for(proceeds, basis, day_count)
+    bp_days, size = bps_days(rate_e7, day_count), fee.abs().cast(pl.Int128)
+    printed = fee_for(proceeds, bp_days, day_count)
     days = ((size * 2 + printed) // (printed * 2).clip(lower_bound=1)).clip(1, LONGEST_WEEKEND_DAYS)
-    return pl.when(fee_for(proceeds, basis * days, day_count) == size).then(days).otherwise(1).cast(pl.Int64)
+    return (
+        pl.when(fee_for(proceeds, bp_days * days, day_count) == size).then(days).otherwise(1).cast(pl.Int64)
+    )
 
 
 def days_apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
@@ -74,7 +76,7 @@ def _currency_breaks(pairs: pl.DataFrame) -> Iterator[pl.DataFrame]:
 def _stepped(pairs: pl.DataFrame) -> pl.DataFrame:
     """Adds the unsigned fee after each step, and `way`, the sign of their fee."""
 
-    def basis(prefix: str) -> pl.Expr:
+    def bp_days(prefix: str) -> pl.Expr:
         rate, day_count = c(f"{prefix}rate_e7"), c(f"{prefix}day_count")
         days = days_multiplied(c(f"{prefix}proceeds_cents"), rate, day_count, c(f"{prefix}fee_cents"))
         # A right fee beside half its rate is a misprinted rate, unless two days are due.
@@ -89,24 +91,24 @@ def _stepped(pairs: pl.DataFrame) -> pl.DataFrame:
     return (
         pairs.with_columns(
             way=pl.when(c.fee_cents != 0).then(c.fee_cents.sign()).otherwise(c.our_fee_cents.sign()),
-            basis=basis(""),
-            our_basis=basis("our_"),
+            bp_days=bp_days(""),
+            our_bp_days=bp_days("our_"),
             proceeds=pl.coalesce("proceeds_cents", our_proceeds),
             proceeds_differ=(c.proceeds_cents != c.our_proceeds_cents).fill_null(False),
         )
         .with_columns(
             rate_differs=(
-                (c.basis * c.our_day_count != c.our_basis * c.day_count)
+                (c.bp_days * c.our_day_count != c.our_bp_days * c.day_count)
                 & ((c.rate_e7 != c.our_rate_e7) | (c.size != c.our_size))
             ).fill_null(False),
             on_proceeds=step(
                 c.proceeds_differ,
-                fee_for(c.proceeds, pl.coalesce("our_basis", "basis").abs(), c.our_day_count),
+                fee_for(c.proceeds, pl.coalesce("our_bp_days", "bp_days").abs(), c.our_day_count),
                 "our_size",
             ),
         )
         .with_columns(
-            on_rate=step(c.rate_differs, fee_for(c.proceeds, c.basis.abs(), c.day_count), "on_proceeds")
+            on_rate=step(c.rate_differs, fee_for(c.proceeds, c.bp_days.abs(), c.day_count), "on_proceeds")
         )
     )
 
@@ -122,7 +124,7 @@ def _amount_breaks(pairs: pl.DataFrame, tolerance_cents: int) -> Iterator[pl.Dat
 
     message = pl.format("proceeds of {} against our {}", money(c.proceeds_cents), money(c.our_proceeds_cents))
     yield found(pairs.filter(c.proceeds_differ), "proceeds", message, c.way * (c.on_proceeds - c.our_size))
-    message = pl.format("{} basis-point-days against our {}{}", c.basis, c.our_basis, _days_hint())
+    message = pl.format("{} basis-point-days against our {}{}", c.bp_days, c.our_bp_days, _days_hint())
     yield found(pairs.filter(c.rate_differs), "rate_or_days", message, c.way * (c.on_rate - c.on_proceeds))
     yield _arithmetic_breaks(pairs.filter(c.size != c.on_rate))
 
@@ -131,7 +133,7 @@ def _arithmetic_breaks(pairs: pl.DataFrame) -> pl.DataFrame:
     """What no stated figure explains. Either side may be the one that slipped."""
 
     def slipped(prefix: str, other: pl.Expr) -> pl.Expr:
-        days = (c.our_basis if not prefix else c.basis) // c(f"{prefix}basis").clip(lower_bound=1)
+        days = (c.our_bp_days if not prefix else c.bp_days) // c(f"{prefix}bp_days").clip(lower_bound=1)
         return slip(c(f"{prefix}size"), other, c.proceeds, c.rate, days)
 
     pairs = pairs.with_columns(rate=pl.coalesce("rate_e7", "our_rate_e7")).with_columns(
@@ -172,7 +174,7 @@ def _role_message() -> pl.Expr:
 
 def _days_hint() -> pl.Expr:
     hint = pl.lit("")
-    for big, small, whose in ((c.basis, c.our_basis, "theirs"), (c.our_basis, c.basis, "ours")):
+    for big, small, whose in ((c.bp_days, c.our_bp_days, "theirs"), (c.our_bp_days, c.bp_days, "ours")):
         times = big // small.clip(lower_bound=1)
         whole = (big == small * times) & times.is_between(2, LONGEST_WEEKEND_DAYS)
         hint = (

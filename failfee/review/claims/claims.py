@@ -172,7 +172,7 @@ def _from_home(
 
     spans = deliveries.select("business_date", "last").unique().rows()
     with opened(home, wait_seconds) as booked:
-        held = booked.ledger.history.days()
+        held = booked.store.history.days()
         owed = booked.owed([day for day in held if any(first <= day <= last for first, last in spans)])
         ledger = booked.known_ledger(ledger, owed)
     notes = []

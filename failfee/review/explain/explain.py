@@ -20,7 +20,7 @@ from failfee.review.fees.rows import counted
 from failfee.store.history import month_of
 from failfee.store.home import Home, PathLike
 from failfee.store.records import Input, Revision
-from failfee.store.store import Ledger, reading, storable
+from failfee.store.store import Store, reading, storable
 
 c = pl.col
 
@@ -66,9 +66,9 @@ def explain(
     Raises InputRefused if no booked extract holds the trade.
     """
     transaction_id = storable(transaction_id.strip())
-    with reading(Home(home), wait_seconds) as ledger:
-        search = _Search(ledger, transaction_id)
-        searched = [day for day in sorted(ledger.history.revisions) if business_date in (None, day)]
+    with reading(Home(home), wait_seconds) as store:
+        search = _Search(store, transaction_id)
+        searched = [day for day in sorted(store.history.revisions) if business_date in (None, day)]
         days = [told for day in searched if (told := search.day(day))]
         if not days:
             raise InputRefused(search.not_found(searched, business_date))
@@ -80,15 +80,15 @@ def explain(
 
 
 class _Search:
-    def __init__(self, ledger: Ledger, transaction_id: str) -> None:
-        self.ledger = ledger
+    def __init__(self, store: Store, transaction_id: str) -> None:
+        self.store = store
         self.transaction_id = transaction_id
-        self.failing = ledger.database.seqs_failing(transaction_id)
+        self.failing = store.database.seqs_failing(transaction_id)
         self.near: set[str] = set()
         """IDs that differ from the one asked for only in case."""
 
     def day(self, day: date) -> TradeDay | None:
-        history = self.ledger.history
+        history = self.store.history
         revisions = history.revisions[day]
         now = revisions[-1]
         rows = {seq: self._archived(history.inputs[seq]) for seq in {r.trades for r in revisions}}
@@ -131,7 +131,7 @@ class _Search:
 
     def _archived(self, given: Input) -> pl.DataFrame | None:
         """The trade's row. Only IDs are read until one of a day's files turns out to hold it."""
-        archive, wanted = self.ledger.archive, c.transaction_id == self.transaction_id
+        archive, wanted = self.store.archive, c.transaction_id == self.transaction_id
         for source in given.sources:
             for part in source.parts:
                 alone = [source._replace(parts=(part,))]
@@ -144,17 +144,17 @@ class _Search:
         return None
 
     def _screened(self, archived: pl.DataFrame, revision: Revision) -> Row:
-        terms = stored_rules(self.ledger, revision.rules).on(revision.day)
+        terms = stored_rules(self.store, revision.rules).on(revision.day)
         screened = screen(archived, revision.day, terms)
         return screened.with_columns(deadline=deadline(revision.day, terms)).row(0, named=True)
 
     def _fail(self, revision: Revision) -> Row | None:
         if revision.entry.seq not in self.failing:
             return None
-        return self.ledger.fails(revision).filter(c.transaction_id == self.transaction_id).row(0, named=True)
+        return self.store.fails(revision).filter(c.transaction_id == self.transaction_id).row(0, named=True)
 
     def _telling(self, row: Row, fail: Row | None, revision: Revision) -> Iterator[tuple[str, str]]:
-        rules = stored_rules(self.ledger, revision.rules)
+        rules = stored_rules(self.store, revision.rules)
         terms, outcome = rules.on(revision.day), (fail or row)["outcome"]
         yield "Source", f"{row['file']}, line {row['line']}."
         yield "Trade", story.trade(row)
@@ -164,13 +164,13 @@ class _Search:
         if fail and (shared := story.allocation(fail, terms)):
             yield "Position", shared
         if fail and fail["charged_par_cents"] and revision.figures:
-            yield "Rate", story.rate(revision, revision.figures, terms, self.ledger.history)
+            yield "Rate", story.rate(revision, revision.figures, terms, self.store.history)
             yield "Days", story.days(fail, rules.calendar)
             yield "Arithmetic", " ".join(story.arithmetic(fail))
             yield "Owed", story.payment(fail)
 
     def _changes(self, revisions: list[Revision], fails: dict[int, Row | None]) -> Iterator[str]:
-        history, now = self.ledger.history, revisions[-1]
+        history, now = self.store.history, revisions[-1]
         states = {number: story.state(fail) for number, fail in fails.items()}
         changed = [r for before, r in pairwise(revisions) if states[r.number] != states[before.number]]
         if changed:

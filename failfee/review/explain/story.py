@@ -7,7 +7,7 @@ from typing import Any
 
 from failfee.domain.clock import TORONTO
 from failfee.domain.figures import Figures
-from failfee.domain.money import BPS_IN_ONE, dollars, percent, pretty, round_half_up
+from failfee.domain.money import BPS_IN_ONE, bps_to_pct, percent, pretty, round_half_up
 from failfee.domain.outcomes import OUTCOMES
 from failfee.price.fee import printed_rate
 from failfee.review.fees.rows import counted
@@ -110,7 +110,7 @@ def allocation(fail: Row, terms: Terms) -> str | None:
 
 def rate(revision: Revision, figures: Figures, terms: Terms, history: History) -> str:
     reading, charged = figures.reading, f"{figures.fee_rate_bps} bp a year"
-    target = f"the Bank of Canada's target was {dollars(reading.target_bps or 0)}%"
+    target = f"the Bank of Canada's target was {bps_to_pct(reading.target_bps or 0)}%"
     if reading.dynamic:
         topped = terms.total_incentive_bps - (reading.target_bps or 0)
         sum_ = f"{terms.total_incentive_bps} bp less the target is {topped} bp"
@@ -121,12 +121,12 @@ def rate(revision: Revision, figures: Figures, terms: Terms, history: History) -
     elif terms.dynamic == "off":
         why = "the rules turn the dynamic component off"
     elif not reading.eligible:
-        why = f"{target}, and the dynamic component needs it below {dollars(terms.dynamic_below_target_bps)}%"
+        why = f"{target}, and the dynamic component needs it below {bps_to_pct(terms.dynamic_below_target_bps)}%"
     else:
         average = "was not known yet" if reading.average is None else f"was {percent(reading.average)}%"
         why = (
             f"the dynamic component starts on the day after the {terms.window_days}-day average"
-            f" fail rate reaches {dollars(terms.activation_bps)}% with the target low,"
+            f" fail rate reaches {bps_to_pct(terms.activation_bps)}% with the target low,"
             f" and on this day the average {average}"
         )
     return f"{charged}, the floor: {why}."
@@ -168,7 +168,7 @@ def arithmetic(fail: Row) -> list[str]:
             f" {par(fail['par_cents'])} par = {pretty(proceeds)}."
         )
     told.append(
-        f"{pretty(proceeds)} × {dollars(fail['fee_rate_bps'])}% × {fail['days']}/{day_count} = {exact:,f},"
+        f"{pretty(proceeds)} × {bps_to_pct(fail['fee_rate_bps'])}% × {fail['days']}/{day_count} = {exact:,f},"
         f" rounded to {pretty(fee)}."
         f" Files print the rate as {printed_rate(basis, day_count):f}, for display only."
     )

@@ -14,7 +14,7 @@ from failfee.publish.netting import ledger_name
 from failfee.review.fees.rows import Fees, Period, best_fitting, shaped, with_printed_rate
 from failfee.store.history import month_of
 from failfee.store.home import Home, PathLike
-from failfee.store.store import Ledger, reading
+from failfee.store.store import Store, reading
 
 c = pl.col
 
@@ -24,48 +24,48 @@ _DAYS_SEARCHED = timedelta(days=92)
 class Booked:
     """A home as it stands when this is made. It is held only during each query."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self.name = f"the home {ledger.home.root}"
-        reference = Reference.of(ledger)
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.name = f"the home {store.home.root}"
+        reference = Reference.of(store)
         self.rules, self.directory = reference.rules, reference.directory
 
     def latest_month(self) -> Period:
-        if not (days := self.ledger.history.days()):
+        if not (days := self.store.history.days()):
             raise InputRefused(f"{self.name} has no booked day; run failfee run first")
         return Period.month_of(max(days))
 
     def billed(self, period: Period) -> pl.DataFrame:
         """Each side of each fee, as the period's own files show it: a closed month's never change."""
-        history = self.ledger.history
+        history = self.store.history
         days = [day for day in sorted(history.revisions) if period.holds(day)]
         if not days and str(period) not in history.months:
             held = history.days()
             span = f"it holds {min(held)} to {max(held)}" if held else "it has no booked day"
             raise InputRefused(f"nothing is booked for {period} in {self.name}: {span}")
-        return billed_sides(self.ledger.fails(*map(history.billed, days)))
+        return billed_sides(self.store.fails(*map(history.billed, days)))
 
     def gaps(self, period: Period) -> list[str]:
         """A note if the period is booked only in part."""
         days = list(self.rules.calendar.business_days(*period))
-        booked = sum(day in self.ledger.history.revisions for day in days)
+        booked = sum(day in self.store.history.revisions for day in days)
         return [f"{self.name} holds {booked} of the {len(days)} business days of {period}"] * (
             booked < len(days)
         )
 
     def owed(self, days: Collection[date]) -> pl.DataFrame:
         """Each side of each fee on some days, after every correction and waiver."""
-        return billed_sides(self.ledger.fails(*map(self.ledger.history.current, sorted(days))))
+        return billed_sides(self.store.fails(*map(self.store.history.current, sorted(days))))
 
     def adjustments(self, month: Period) -> pl.DataFrame | None:
         """Each side of the corrections to closed months that a month carries, with its trade's accounts."""
-        history = self.ledger.history
+        history = self.store.history
         if not (published := history.months.get(str(month))) or not published[-1].corrections:
             return None
-        adjusted = MonthFolder(self.ledger, published[-1]).statement().adjusted
+        adjusted = MonthFolder(self.store, published[-1]).statement().adjusted
         # The corrected trade says whose it is or, if it is no longer a fail of that party, the billed one.
         seqs = [pair[side] for side in (1, 0) for pair in published[-1].corrections]
-        fails = self.ledger.fails(*(history.revision_at.get(seq or 0) for seq in seqs))
+        fails = self.store.fails(*(history.revision_at.get(seq or 0) for seq in seqs))
         key = ["business_date", "transaction_id", "seller_cuid", "buyer_cuid"]
         accounts = fails.select(*key, "submitter", "submitter_internal_account", "acceptor_internal_account")
         return adjusted.join(accounts.unique(key, keep="first"), on=key, how="left", maintain_order="left")
@@ -76,7 +76,7 @@ class Booked:
 
     def likeliest_period(self, theirs: pl.DataFrame, *, month: bool) -> Period:
         """For a file that does not say: the booked day or month that has most nearly the same trades."""
-        booked = list(self.ledger.history.days())
+        booked = list(self.store.history.days())
         latest = max(theirs["value_date"].drop_nulls().unique(), default=None)
         near = [day for day in booked if latest is None or abs(day - latest) <= _DAYS_SEARCHED]
         ids = theirs["transaction_id"].unique()
@@ -105,11 +105,11 @@ class Booked:
         return name
 
     def _ever_failing(self) -> set[str]:
-        fails = self.ledger.fails(*self.ledger.history.days().values())
+        fails = self.store.fails(*self.store.history.days().values())
         return {*fails["seller_ledger"].unique(), *fails["buyer_ledger"].unique()}
 
 
 @contextmanager
 def opened(home: PathLike | None, wait_seconds: int) -> Iterator[Booked]:
-    with reading(Home(home), wait_seconds) as ledger:
-        yield Booked(ledger)
+    with reading(Home(home), wait_seconds) as store:
+        yield Booked(store)

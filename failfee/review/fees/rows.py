@@ -193,9 +193,9 @@ def bps_days(rate_e7: pl.Expr, day_count: pl.Expr) -> pl.Expr:
     return divide_half_up(rate_e7.abs().cast(pl.Int128) * day_count * BPS_IN_ONE, RATE_UNITS).cast(pl.Int64)
 
 
-def fee_for(proceeds: pl.Expr, basis: pl.Expr, day_count: pl.Expr) -> pl.Expr:
-    """The fee, unsigned, for `basis` basis-point-days."""
-    return fee_cents(proceeds.abs().cast(pl.Int128), basis, day_count)
+def fee_for(proceeds: pl.Expr, bp_days: pl.Expr, day_count: pl.Expr) -> pl.Expr:
+    """The fee, unsigned, for `bp_days` basis-point-days."""
+    return fee_cents(proceeds.abs().cast(pl.Int128), bp_days, day_count)
 
 
 def fee_at_printed_rate(proceeds: pl.Expr, rate_e7: pl.Expr) -> pl.Expr:
@@ -203,9 +203,9 @@ def fee_at_printed_rate(proceeds: pl.Expr, rate_e7: pl.Expr) -> pl.Expr:
     return divide_half_up(proceeds.abs().cast(pl.Int128) * rate_e7.abs(), RATE_UNITS)
 
 
-def with_printed_rate(rows: pl.DataFrame, basis: pl.Expr, name: str) -> pl.DataFrame:
-    """Adds the rate that the CDS layouts print for `basis` and the row's `day_count`."""
-    key = basis.cast(pl.Int128) * 1000 + c.day_count
+def with_printed_rate(rows: pl.DataFrame, bp_days: pl.Expr, name: str) -> pl.DataFrame:
+    """Adds the rate that the CDS layouts print for `bp_days` and the row's `day_count`."""
+    key = bp_days.cast(pl.Int128) * 1000 + c.day_count
     keys = rows.select(key.drop_nulls().unique()).to_series().to_list()
     if not keys:
         return rows.with_columns(pl.lit(None, pl.Int64).alias(name))

@@ -194,7 +194,7 @@ def _with_day_count(rows: pl.DataFrame, period: Period | None, rules: Rules) -> 
     rows = rows.with_columns(day_count=in_force(earliest))
     if "rate_e7" not in rows.columns:
         return rows
-    basis = bps_days(c.rate_e7, c.day_count)
-    fits = (c.printed == c.rate_e7) & (fee_for(c.proceeds_cents, basis, c.day_count) == c.fee_cents.abs())
-    rows = with_printed_rate(rows, basis, "printed")
+    bp_days = bps_days(c.rate_e7, c.day_count)
+    fits = (c.printed == c.rate_e7) & (fee_for(c.proceeds_cents, bp_days, c.day_count) == c.fee_cents.abs())
+    rows = with_printed_rate(rows, bp_days, "printed")
     return rows.with_columns(day_count=pl.when(fits).then(c.day_count).otherwise(latest)).drop("printed")

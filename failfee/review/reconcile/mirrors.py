@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.review.fees.rows import Side, borrowed
 
 c = pl.col
@@ -12,7 +12,7 @@ _STEM = 3
 """Ledger TAT01 has the CUID TATI."""
 
 
-def cuids_of(side: Side, other: Side, directory: Directory, notes: list[str]) -> set[str]:
+def cuids_of(side: Side, other: Side, directory: Participants, notes: list[str]) -> set[str]:
     """A ledger's CUIDs: those listed or, with no list, those that the other file suggests."""
     ledgers = side.ledgers
     if listed := {cuid for cuid, ledger in directory.ledgers.items() if ledger in ledgers}:

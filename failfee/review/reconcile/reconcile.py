@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from failfee.domain.errors import InputRefused, WrongUsage
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.domain.settings import WAIT_SECONDS, ReadSettings
 from failfee.price.fee import hundredths
 from failfee.read import PARTICIPANTS, read_settings, read_table
@@ -84,9 +84,9 @@ def reconcile(
     return result
 
 
-def _directory(path: PathLike | None, settings: ReadSettings) -> Directory:
+def _directory(path: PathLike | None, settings: ReadSettings) -> Participants:
     rows = read_table(path, PARTICIPANTS, settings).select("cuid", "ledger", "name").rows() if path else []
-    return Directory({cuid: (ledger, name) for cuid, ledger, name in rows})
+    return Participants({cuid: (ledger, name) for cuid, ledger, name in rows})
 
 
 @dataclass
@@ -98,7 +98,7 @@ class _Task:
     rules: Rules
     settings: ReadSettings
 
-    def against_files(self, paths: list[Path], directory: Directory) -> Reconciliation:
+    def against_files(self, paths: list[Path], directory: Participants) -> Reconciliation:
         sent = self._read_theirs()
         if sent.nets:
             return self._nets_against_files(pl.concat(sent.nets), paths)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from failfee.domain.participants import Directory
+from failfee.domain.participants import Participants
 from failfee.domain.schemas import summed
 from failfee.review.fees.rows import Period, Side, best_fitting, borrowed, counted, shaped
 from failfee.review.reconcile.mirrors import cuids_of, mutual, reflected
@@ -24,7 +24,7 @@ class Sides:
     reversed: tuple[Side, Side] | None = None
     """Between mirrors, our rows as our file has them, and theirs restated to suit."""
 
-    def align(self, directory: Directory, *, mirror: bool) -> None:
+    def align(self, directory: Participants, *, mirror: bool) -> None:
         for side, other in ((self.ours, self.theirs), (self.theirs, self.ours)):
             side.rows = _unspaced(side.rows, other.rows)
         self._keep_period()
@@ -84,7 +84,7 @@ class Sides:
             else:
                 side.rows = borrowed(side.rows, other.rows, "ledger")
 
-    def _mirror(self, directory: Directory) -> None:
+    def _mirror(self, directory: Participants) -> None:
         """Keep the trades between the two, and restate ours as their file should show them."""
         theirs, ours = self.theirs, self.ours
         our_cuids = self.our_cuids = cuids_of(ours, theirs, directory, self.notes)

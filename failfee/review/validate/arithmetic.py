@@ -1,6 +1,6 @@
 """Checking each fee of a file to the cent, from nothing but the row and the calendar.
 
-A 7-decimal rate identifies a whole number of basis-point-days, here called its basis. The fee is recomputed
+A 7-decimal rate identifies a whole number of basis-point-days, `bp_days`. The fee is recomputed
 from that, and never from the printed rate.
 """
 
@@ -38,10 +38,10 @@ class Arithmetic:
             counterparty=c.other_cuid,
             their_fee_cents=c.fee_cents,
             size=c.fee_cents.abs(),
-            basis=bps_days(c.rate_e7, c.day_count),
+            bp_days=bps_days(c.rate_e7, c.day_count),
             times=days_multiplied(c.proceeds_cents, c.rate_e7, c.day_count, c.fee_cents),
         )
-        rows = with_printed_rate(rows, c.basis, "identified")
+        rows = with_printed_rate(rows, c.bp_days, "identified")
         message = pl.format(
             "the rate {} is no whole number of basis-point-days over {};"
             " if the day count differs, give --rules",
@@ -54,11 +54,11 @@ class Arithmetic:
         return joined([unidentified, *map(self._against_due, checked)])
 
     def _dated(self, rows: pl.DataFrame, day: date) -> pl.DataFrame:
-        """Adds `days` and `due`, the basis that the day should have. A day has one rate, so the rows vote."""
+        """Add `days`, and the basis-point-days `due`. A day has one rate, so the commonest is taken."""
         days, rates = self.rules.calendar.days_charged(day), self._rates(day)
         votes: Counter[int] = Counter()
-        for basis, times, count in rows.group_by("basis", "times").len().iter_rows():
-            votes[_likely_rate(basis, times, days, rates)] += count
+        for bp_days, times, count in rows.group_by("bp_days", "times").len().iter_rows():
+            votes[_likely_rate(bp_days, times, days, rates)] += count
         rate = max(votes, key=lambda rate: (votes[rate], rate in rates, -rate))
         if rate not in rates and self.strict:
             rate = min(rates, key=lambda known: (rate * days % max(known, 1) != 0, known))
@@ -74,7 +74,7 @@ class Arithmetic:
         rates = {rate for day in days_of for rate in self._rates(day)}
         multiple = (c.times > 1) & c.times.is_in([*days_of.values()])
         # Such a row is either the file's way of printing a weekend, or a fee charged several times over.
-        plainly_several = rows.filter(c.basis.is_in([*(known - rates)]), c.times == 1).height
+        plainly_several = rows.filter(c.bp_days.is_in([*(known - rates)]), c.times == 1).height
         runs = rows.with_columns(run=pl.len().over("ledger", "transaction_id", "role")).filter(multiple)
         borne_out = sum(
             count
@@ -82,10 +82,12 @@ class Arithmetic:
             if times in islice((days for day, days in days_of.items() if day >= (due or day)), run)
         )
         days = pl.when(multiple & (borne_out > plainly_several)).then(c.times).otherwise(1)
-        rows = rows.with_columns(days=days, due=c.basis * days)
+        rows = rows.with_columns(days=days, due=c.bp_days * days)
         if strange := sorted(set(rows["due"].unique()) - known):
             if self.strict and known:
-                nearest = {basis: min(known, key=lambda each: (abs(each - basis), each)) for basis in strange}
+                nearest = {
+                    bp_days: min(known, key=lambda each: (abs(each - bp_days), each)) for bp_days in strange
+                }
                 return rows.with_columns(c.due.replace(nearest))
             self._note_unfamiliar(f"{', '.join(map(str, strange[:5]))} basis-point-days")
         return rows
@@ -116,15 +118,15 @@ class Arithmetic:
         rows = rows.with_columns(
             right=fee_for(c.proceeds_cents, c.due, c.day_count),
             way=pl.when(c.fee_cents != 0).then(c.fee_cents.sign()).when(c.role == "S").then(-1).otherwise(1),
-            one_day=(c.basis * c.days == c.due) & (c.basis != c.due),
+            one_day=(c.bp_days * c.days == c.due) & (c.bp_days != c.due),
         )
         if accepted := rows.filter(c.one_day, c.size == c.right).height:
             self.notes.append(
                 f"{self.fees.name} prints one day's rate and charges the days due,"
                 f" in {counted(accepted, 'row')}; this is accepted"
             )
-        misstated = (c.basis != c.due) & ~c.one_day
-        miscounted = c.size == fee_for(c.proceeds_cents, c.basis * c.times, c.day_count)
+        misstated = (c.bp_days != c.due) & ~c.one_day
+        miscounted = c.size == fee_for(c.proceeds_cents, c.bp_days * c.times, c.day_count)
         kind = (
             pl.when(misstated | miscounted | days_apart(c.size, c.right))
             .then(pl.lit("rate_or_days"))
@@ -140,29 +142,29 @@ class Arithmetic:
         return found(wrong, c.cause, _message(), c.way * (c.size - c.right))
 
 
-def _likely_rate(basis: int, times: int, days: int, rates: Collection[int]) -> int:
-    """The annual rate meant by a row that prints `basis` and charges `times` that, when `days` are due."""
-    whole = basis % days == 0
-    if whole and basis // days in rates:
-        return basis if times == days and basis in rates else basis // days
-    if times == days or basis in rates:
-        return basis
+def _likely_rate(bp_days: int, times: int, days: int, rates: Collection[int]) -> int:
+    """The annual rate meant by a row that prints `bp_days` and charges `times` that, when `days` are due."""
+    whole = bp_days % days == 0
+    if whole and bp_days // days in rates:
+        return bp_days if times == days and bp_days in rates else bp_days // days
+    if times == days or bp_days in rates:
+        return bp_days
     if whole:
-        return basis // days
-    return next((rate for rate in sorted(rates) if rate and basis % rate == 0), basis)
+        return bp_days // days
+    return next((rate for rate in sorted(rates) if rate and bp_days % rate == 0), bp_days)
 
 
 def _message() -> pl.Expr:
     days = pl.when(c.days == 1).then(pl.lit("1 day")).otherwise(pl.format("{} days", c.days))
     due = pl.format("{} is {} at {} bp", c.business_date, days, c.due // c.days)
     why = (
-        pl.when((c.cause == "rate_or_days") & (c.basis == c.due) & (c.times == 1))
+        pl.when((c.cause == "rate_or_days") & (c.bp_days == c.due) & (c.times == 1))
         .then(pl.lit("the rate is right, and the fee is for another number of days"))
         .when(c.cause == "rate_or_days")
         .then(
             pl.format(
                 "the row has {} basis-point-days, and {}",
-                pl.when(c.size == c.right).then(c.basis).otherwise(c.basis * c.times),
+                pl.when(c.size == c.right).then(c.bp_days).otherwise(c.bp_days * c.times),
                 due.fill_null(pl.format("{} are due", c.due)),
             )
         )
