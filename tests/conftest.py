@@ -7,6 +7,7 @@ from failfee.cli import main
 
 # The tests' frames are tiny and the cores are taken by other tests, so more threads only cost time.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
+os.environ["FAILFEE_DEBUG"] = "1"  # an unexpected error shows its traceback, and cannot pass for exit 4
 
 
 @pytest.fixture

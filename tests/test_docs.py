@@ -60,4 +60,4 @@ def test_links_lead_somewhere(page):
 
 def test_every_command_is_in_the_manual():
     manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    assert [name for name in main.commands if f"`{name}" not in manual] == []
+    assert [name for name in main.list_commands(None) if f"`{name}" not in manual] == []

@@ -11,27 +11,8 @@ from pathlib import Path
 
 import click
 
-from failfee.cli import (
-    check,
-    claims,
-    explain,
-    fee,
-    forecast,
-    history,
-    market,
-    months,
-    passthrough,
-    reconcile,
-    report,
-    run,
-    sql,
-    status,
-    validate,
-    verify,
-    waive,
-    whatif,
-)
-from failfee.cli.common import Commands, home_option
+from failfee.cli.common import home_option
+from failfee.cli.group import Commands
 from failfee.domain.version import __version__
 
 
@@ -61,20 +42,3 @@ def _tune_the_process() -> None:
     options = (f"narenas:{max((os.cpu_count() or 1) // 4, 1)}", os.environ.get("_RJEM_MALLOC_CONF"))
     if "polars" not in sys.modules:
         os.environ["_RJEM_MALLOC_CONF"] = ",".join(filter(None, options))
-
-
-for command in (run.run, run.demo, months.month, months.close, waive.waive, waive.reinstate, fee.fee):
-    main.add_command(command)
-for command in (check.check, status.init, status.status, history.history, verify.verify):
-    main.add_command(command)
-for command in (report.report, sql.sql, forecast.forecast, whatif.whatif):
-    main.add_command(command)
-for command in (
-    validate.validate,
-    reconcile.reconcile,
-    explain.explain,
-    passthrough.passthrough,
-    claims.claims,
-):
-    main.add_command(command)
-main.add_command(market.market)

@@ -1,17 +1,16 @@
-"""What every command shares: its common options, its two output forms, and its exit codes."""
+"""What every command shares: its common options and its two output forms."""
 
 import json
-import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import click
 
-from failfee.domain.errors import FailfeeError, InputRefused, StorageFailed
+from failfee.cli.console import log as log
+from failfee.cli.console import printable as printable
 from failfee.domain.settings import WAIT_SECONDS
 
 home_option = click.option(
@@ -69,50 +68,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: 
     for number, line in enumerate(lines):
         cells = (c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(line))
         click.secho("  ".join(cells).rstrip(), bold=number == 0)
-
-
-def printable(text: str) -> str:
-    """A user's text with nothing in it that could drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
-def log(level: str, message: str) -> None:
-    """Write `info`, `warning` or `error` lines to standard error, timestamped when nobody is watching."""
-    for line in map(printable, message.splitlines()):
-        if sys.stderr.isatty():
-            colour = {"warning": "yellow", "error": "red"}.get(level)
-            click.echo(f"{click.style(level + ':', fg=colour)} {line}" if colour else line, err=True)
-        else:
-            now = datetime.now().astimezone().isoformat(timespec="seconds")
-            click.echo(f"{now} {level.upper()} {line}", err=True)
-
-
-class Commands(click.Group):
-    """The one place where errors become messages and exit codes. Commands just let them rise."""
-
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except FailfeeError as error:
-            _report(ctx, error)
-        except KeyboardInterrupt:
-            log("error", "interrupted. Nothing is lost, and running again is safe")
-            ctx.exit(130)  # click would exit 1, which means that a check found breaks
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            _report(ctx, StorageFailed(f"storage failed: {error}. Mend that and run the command again"))
-
-
-def _report(context: click.Context, error: FailfeeError) -> None:
-    log("error", str(error))
-    if context.meta.get("json"):
-        result: dict[str, object] = {"error": str(error), "exit_code": error.exit_code}
-        if isinstance(error, InputRefused):
-            result["problems"] = [asdict(problem) for problem in error.problems[:1000]]
-            result["problem_count"] = len(error.problems) + error.unlisted
-        print_json(result)
-    context.exit(error.exit_code)
 
 
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)

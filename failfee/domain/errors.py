@@ -1,9 +1,10 @@
 """What can go wrong, and the exit code that each kind gets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from types import MappingProxyType
 
 SHOWN_PROBLEMS = 20
 
@@ -32,6 +33,8 @@ class FailfeeError(Exception):
     """The base of every error that failfee raises on purpose."""
 
     exit_code = 4
+    report: Mapping[str, object] = MappingProxyType({})
+    """What the command did before it stopped. `--json` prints these keys beside the error."""
 
 
 class WrongUsage(FailfeeError):
