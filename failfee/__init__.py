@@ -59,6 +59,16 @@ _LAZY = {
     "whatif": "failfee.insight.whatif",
     "sql": "failfee.insight.views",
     "view": "failfee.insight.views",
+    "amend": "failfee.home.booking.amendments",
+    "withdraw": "failfee.home.booking.withdrawal",
+    "backup": "failfee.home.audit.backup",
+    "accrue": "failfee.review.accrue.accrue",
+    "breaks": "failfee.review.register.breaks",
+    "update_breaks": "failfee.review.register.breaks",
+    "import_breaks": "failfee.review.register.workbook",
+    "signoff": "failfee.review.register.signoff",
+    "invoice": "failfee.review.billing.invoice",
+    "journal": "failfee.review.billing.journal",
 }
 
 __all__ = ["FailfeeError", "InputRefused", "Problem", "StorageFailed", "WrongUsage", "__version__"]

@@ -135,7 +135,7 @@ class NightlyRun:
                 self.warnings.append(f"{path} replaces the rules last given as {last_name}")
 
     def read(self, paths: list[Path], business_date: date | None, restate: bool) -> Intake:
-        settings = read_settings(self.rules.tables, self.rules_name)
+        settings = read_settings(self.rules, self.rules_name)
         intake = Intake(self.store, settings, business_date, restate=restate)
         intake.warnings = self.warnings
         intake.take(paths or ([self.home.inbox] if os.path.lexists(self.home.inbox) else []), self.progress)

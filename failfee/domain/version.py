@@ -1,3 +1,3 @@
 """The program version, recorded with every ledger entry."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -11,9 +11,9 @@ from failfee.domain.money import dollars
 from failfee.home.booking.months import Net, check_month, not_booked
 from failfee.home.results import amounts
 from failfee.insight.bills import billed_months
-from failfee.insight.output import checked_output, reports_folder
 from failfee.insight.page.facts import gather
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.output_guard import check_output
 from failfee.store.overlay import overlay
 
 
@@ -50,7 +50,7 @@ def report(
     if lang not in ("en", "fr"):
         raise WrongUsage(f"there is no report in {lang!r}; use en or fr")
     place = Home(home)
-    path = None if output is None else checked_output(output, place)
+    path = None if output is None else check_output(output, home=home)
     with overlay(place, wait_seconds) as draft:
         if month not in billed_months(draft.history):
             raise not_booked(draft.history, month)
@@ -58,7 +58,7 @@ def report(
 
     from failfee.insight.page.render import render  # matplotlib takes a second to load
 
-    path = path or reports_folder(place) / f"{facts.ledger or 'market'}_{month.replace('-', '')}_{lang}.html"
+    path = path or place.reports / f"{facts.ledger or 'market'}_{month.replace('-', '')}_{lang}.html"
     write_file(path, render(facts, lang).encode())
     nets = [Net(*row[:3], *map(dollars, row[3:])) for row in facts.nets.iter_rows()]
     return Report(

@@ -12,13 +12,13 @@ from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.money import bps_to_pct, dollars
 from failfee.home.results import pct
 from failfee.insight.bills import bill, billed_months
-from failfee.insight.output import checked_output
 from failfee.price.fails import IS_BILLED
 from failfee.publish.changes import PARTIES
 from failfee.publish.monthly import Statement
 from failfee.publish.text import csv_bytes, plain_amount, plain_frame
 from failfee.store.history import History
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.output_guard import check_output
 from failfee.store.overlay import overlay
 from failfee.store.query import check_query, run_query
 from failfee.store.store import Store, storable
@@ -96,7 +96,7 @@ def sql(
     Raises WrongUsage if the query is wrong or would do more than read.
     """
     place, query = Home(home), storable(query)
-    path = None if output is None else checked_output(output, place)
+    path = None if output is None else check_output(output, home=home)
     if path and path.suffix.lower() not in (".csv", ".parquet"):
         raise WrongUsage(f"{path} names no format; end it in .csv or .parquet")
     check_query(query)

@@ -63,7 +63,7 @@ def _other_reference(
 ) -> Reference:
     if rules:
         take_rules(draft, actual, load_rules(Path(rules)), Path(rules).name, None)
-    settings = read_settings({**actual.rules.tables, **Reference.of(draft).rules.tables})
+    settings = read_settings(other if (other := Reference.of(draft).rules).tables else actual.rules)
     tables = []
     for path in map(Path, target_files):
         with spooled(path) as regular:

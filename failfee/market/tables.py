@@ -35,7 +35,7 @@ class Tables:
     def __init__(self, rules_file: Path | None, *kinds: Kind) -> None:
         self.rules = load_rules(rules_file) if rules_file else Rules()
         self.warnings: list[str] = []
-        self._settings = read_settings(self.rules.tables, str(rules_file), kinds=kinds)
+        self._settings = read_settings(self.rules, str(rules_file), kinds=kinds)
         self._problems: list[Problem] = []
         self._paths: dict[Kind, Path] = {}
 

@@ -19,18 +19,22 @@ class Home:
     def __init__(self, given: PathLike | None = None) -> None:
         self.root = Path(given or os.environ.get("FAILFEE_HOME") or "failfee-home")
         self.rules_file = self.root / "failfee.toml"
+        self.mappings_file = self.root / "mappings.toml"
         self.inbox = self.root / "inbox"
         self.out = self.root / "out"
+        self.reports = self.out / "reports"
+        """Under out/, but apart from the files that `verify` checks."""
         self.store_file = self.root / "ledger.duckdb"
         self.archive = self.root / "archive"
         self.problems_file = self.root / "problems.csv"
+        self.lock_file = self.root / ".lock"
         self.staging = self.root / ".staging"
         self.cache = self.root / ".cache"
 
     @contextmanager
     def locked(self, wait_seconds: int) -> Iterator[None]:
         """Hold the home. The operating system frees the lock when a process dies, so none goes stale."""
-        lock = FileLock(self.root / ".lock", mode=0o600)
+        lock = FileLock(self.lock_file, mode=0o600)
         try:
             lock.acquire(timeout=wait_seconds)
         except Timeout:

@@ -3,13 +3,13 @@ import json
 import os
 import subprocess
 import sys
-import tomllib
 
 import pytest
 
 import failfee
 from failfee import InputRefused
 from failfee.read import NotATable, list_inputs, open_tables, read_settings
+from failfee.rules.file import parse_rules
 from tests.read.forms import CLEAN, HEADER, ROWS, changed, is_the_extract, many_rows, saved, text
 
 RULES = """
@@ -31,7 +31,7 @@ THEIRS = (
 
 
 def test_settings_map_headers_and_codes_onto_ours(tmp_path):
-    (table,) = open_tables(saved(tmp_path, THEIRS), read_settings(tomllib.loads(RULES)))
+    (table,) = open_tables(saved(tmp_path, THEIRS), read_settings(parse_rules(RULES, "rules.toml")))
     assert is_the_extract(*table.batches())
 
 
@@ -53,7 +53,7 @@ def test_settings_map_headers_and_codes_onto_ours(tmp_path):
 )
 def test_a_wrong_setting_is_named_with_the_nearest_right_one(rules, words):
     with pytest.raises(InputRefused) as refused:
-        read_settings(tomllib.loads(rules))
+        read_settings(parse_rules(rules, "rules.toml"))
     assert words in str(refused.value)
 
 

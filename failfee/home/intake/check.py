@@ -30,7 +30,7 @@ def check(
     rules_file = Path(rules) if rules else Home(home).rules_file
     settings = ReadSettings()
     if rules or rules_file.exists():
-        settings = read_settings(load_rules(rules_file).tables, str(rules_file))
+        settings = read_settings(load_rules(rules_file), str(rules_file))
     result = check_files([files] if isinstance(files, str | os.PathLike) else files, settings, business_date)
     if problems_file:
         write_file(Path(problems_file), problems_csv(result.problems))

@@ -12,10 +12,9 @@ from functools import cached_property
 
 import polars as pl
 
-from failfee.domain.settings import ReadSettings
+from failfee.domain.settings import DATE_ORDERS, ReadSettings
 from failfee.read.problems import Unreadable
 
-DATE_ORDERS = ("DMY", "MDY", "YMD")
 NUMERIC_DATE = r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{4}|[0-9]{2})"
 _SET_ORDER = (
     'set date_order = "DMY", "MDY" or "YMD" under [input] in the rules file, or write dates as 2021-05-25'

@@ -11,7 +11,6 @@ from failfee.domain.disk import write_files
 from failfee.domain.errors import InputRefused, InvariantBroken, Problem, WrongUsage
 from failfee.domain.labels import labels
 from failfee.domain.money import dollars
-from failfee.domain.output_guard import check_apart
 from failfee.domain.schemas import summed
 from failfee.domain.settings import WAIT_SECONDS, ReadSettings
 from failfee.publish.text import plain_csv
@@ -22,6 +21,7 @@ from failfee.review.fees.rows import counted, totals
 from failfee.review.fees.sources import Paths, as_paths
 from failfee.review.fees.tables import INCOMING, PARS, rules_and_settings
 from failfee.review.received import received
+from failfee.store.output_guard import check_outputs
 
 c = pl.col
 
@@ -117,7 +117,7 @@ def claims(
     unclaimed = deliveries.join(lines, on="line", how="anti").sort("line")
     unclaimed = unclaimed.select("line", "reference", "counterparty", "isin", "business_date", reason=reason)
     written = _files(Path(output), lines, summary, unclaimed) if output else {}
-    check_apart(written, [Path(incoming), *paths, *as_paths(par or ())])
+    check_outputs(written, [Path(incoming), *paths, *as_paths(par or ())])
     write_files(written)
     if output and (stale := sorted(set(Path(output).glob("claim_*.csv")) - set(written))):
         notes.append(f"left from an earlier run, and no part of this one: {', '.join(p.name for p in stale)}")

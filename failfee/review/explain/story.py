@@ -121,7 +121,8 @@ def rate(revision: Revision, figures: Figures, terms: Terms, history: History) -
     elif terms.dynamic == "off":
         why = "the rules turn the dynamic component off"
     elif not reading.eligible:
-        why = f"{target}, and the dynamic component needs it below {bps_to_pct(terms.dynamic_below_target_bps)}%"
+        limit = bps_to_pct(terms.dynamic_below_target_bps)
+        why = f"{target}, and the dynamic component needs it below {limit}%"
     else:
         average = "was not known yet" if reading.average is None else f"was {percent(reading.average)}%"
         why = (

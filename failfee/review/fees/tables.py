@@ -136,4 +136,4 @@ PARS = Kind(
 def rules_and_settings(path: PathLike | None) -> tuple[Rules, ReadSettings]:
     """A rules file, or the defaults, and what it says about reading the user's tables."""
     rules = load_rules(Path(path)) if path else Rules()
-    return rules, read_settings(rules.tables, str(path), kinds=(*BOOKS, NETS, CLIENTS, INCOMING, PARS))
+    return rules, read_settings(rules, str(path), kinds=(*BOOKS, NETS, CLIENTS, INCOMING, PARS))

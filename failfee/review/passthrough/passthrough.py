@@ -10,7 +10,6 @@ from failfee.domain.disk import write_files
 from failfee.domain.errors import InvariantBroken, WrongUsage
 from failfee.domain.labels import labels
 from failfee.domain.money import dollars
-from failfee.domain.output_guard import check_apart
 from failfee.domain.schemas import summed
 from failfee.domain.settings import WAIT_SECONDS
 from failfee.publish.text import plain_csv
@@ -20,6 +19,7 @@ from failfee.review.fees.sources import Paths, as_paths
 from failfee.review.fees.tables import rules_and_settings
 from failfee.review.passthrough.clients import allocate, read_clients
 from failfee.review.received import Received, received
+from failfee.store.output_guard import check_outputs
 
 c = pl.col
 
@@ -111,7 +111,7 @@ def passthrough(
     if unplaced.height:
         notes.append(f"{counted(unplaced.height, 'row')} could not be placed with a client")
     written = _files(Path(output), bill, shares, summary) if output else {}
-    check_apart(written, [*paths, *as_paths(clients or ())])
+    check_outputs(written, [*paths, *as_paths(clients or ())])
     write_files(written)
     if output and (stale := sorted(set(Path(output).glob(f"{_stem(bill)}_client_*.csv")) - set(written))):
         notes.append(f"left from an earlier run, and no part of this one: {', '.join(p.name for p in stale)}")

@@ -67,9 +67,9 @@ def reconcile(
     if (tolerance_cents := hundredths("tolerance", tolerance, "0.01")) < 0:
         raise WrongUsage(f"tolerance {tolerance} cannot be negative")
     if output:
-        from failfee.domain.output_guard import check_output
+        from failfee.store.output_guard import check_output
 
-        check_output(Path(output), [Path(theirs), *ours])
+        check_output(output, [theirs, *ours, rules, participants], home=home, suffixes=(".csv", ".xlsx"))
     in_force, settings = rules_and_settings(rules)
     given = Period.parse(period) if period else None
     task = _Task(Path(theirs), ledger and ledger.strip().upper(), given, tolerance_cents, in_force, settings)
@@ -134,7 +134,7 @@ class _Task:
         with opened(home, wait_seconds) as booked:
             if own_rules:
                 self.rules = booked.rules
-                self.settings = read_settings(booked.rules.tables)
+                self.settings = read_settings(booked.rules)
             sent = self._read_theirs()
             if sent.nets:
                 month = self.period or _month_of_folder(self.path) or booked.latest_month()
