@@ -21,6 +21,20 @@ class Problem:
     business_date: date | None = None
     """The day that the faulty row belongs to, when that much could be read."""
 
+    @classmethod
+    def about(
+        cls,
+        file: str | Path | None,
+        message: str,
+        *,
+        line: int | None = None,
+        column: str | None = None,
+        value: str | None = None,
+        business_date: date | None = None,
+    ) -> "Problem":
+        """Make a problem from only the parts that are known."""
+        return cls(None if file is None else str(file), line, column, value, message, business_date)
+
     def __str__(self) -> str:
         where = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
         parts = [", ".join(str(part) for part in where if part)]
@@ -50,9 +64,7 @@ class InputRefused(FailfeeError):
 
     def __init__(self, problems: Iterable[Problem] | str, *, unlisted: int = 0) -> None:
         super().__init__()
-        self.problems = (
-            [Problem(None, None, None, None, problems)] if isinstance(problems, str) else [*problems]
-        )
+        self.problems = [Problem.about(None, problems)] if isinstance(problems, str) else [*problems]
         self.unlisted = unlisted
         """Problems that were counted but not kept, to bound memory."""
         self.problems_file: Path | None = None
