@@ -49,12 +49,7 @@ class Trigger:
         earlier = self._earlier_total(terms)
         average = None if rate is None or earlier is None else (earlier + rate) / terms.window_days
         target_bps = self._targets.bps_on(day)
-        eligible = (
-            terms.stage == "permanent"
-            and terms.dynamic != "off"
-            and target_bps is not None
-            and target_bps < terms.dynamic_below_target_bps
-        )
+        eligible = terms.eligible_for_dynamic(target_bps)
         before = self._previous
         # The market notice takes a day, and nothing but an ineligible day turns the component off again.
         triggered = before is not None and (

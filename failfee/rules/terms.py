@@ -29,3 +29,17 @@ class Terms:
     def exchanged(self) -> bool:
         """Whether money moves. In the first trial stage, fees are only indicative (§5.1)."""
         return self.stage != "trial_1"
+
+    def eligible_for_dynamic(self, target_bps: int | None) -> bool:
+        """Return whether the dynamic component may apply on a day with this target rate (§3.3, §5)."""
+        return self.why_not_dynamic(target_bps) is None
+
+    def why_not_dynamic(self, target_bps: int | None) -> str | None:
+        """Return what rules the dynamic component out on a day with this target rate, or None."""
+        if self.stage != "permanent":
+            return "stage"
+        if self.dynamic == "off":
+            return "off"
+        if target_bps is None or target_bps >= self.dynamic_below_target_bps:
+            return "target"
+        return None
