@@ -21,8 +21,11 @@ from failfee.store.records import Entry
 FRAMES = {"fails": FAILS, "exceptions": EXCEPTIONS}
 """The tables of rows. Each row carries the number of the entry that booked it."""
 
-_DOCUMENT_TABLES = ("documents", "manifests")
-"""Each day's list of files lies apart, or reading the rules would unpack years of them."""
+_DOCUMENT_TABLES = {"documents": 1, "manifests": 1, "attachments": 2}
+"""Each table of texts, and the format that added it.
+
+Texts that come every day are kept apart from `documents`, so that reading the rules does not scan them.
+"""
 
 _SQL_TYPES = {pl.Date(): "DATE", pl.String(): "VARCHAR", pl.Int64(): "BIGINT", pl.Boolean(): "BOOLEAN"}
 _CONFIG: dict[str, Any] = {
@@ -103,8 +106,9 @@ class Database:
 
     def documents(self, digests: Sequence[str]) -> dict[str, str]:
         found: dict[str, str] = {}
-        for table in _DOCUMENT_TABLES:
-            if wanted := [digest for digest in digests if digest not in found]:
+        for table, since_format in _DOCUMENT_TABLES.items():
+            wanted = [digest for digest in digests if digest not in found]
+            if wanted and since_format <= self.format:
                 listed = ", ".join("?" * len(wanted))
                 found |= self._rows(
                     f"SELECT sha256, content FROM ledger.{table} WHERE sha256 IN ({listed})", wanted
@@ -256,6 +260,7 @@ def _schema() -> str:
         );
         CREATE TABLE ledger.documents (sha256 VARCHAR NOT NULL, content VARCHAR NOT NULL);
         CREATE TABLE ledger.manifests (sha256 VARCHAR NOT NULL, content VARCHAR NOT NULL);
+        CREATE TABLE ledger.attachments (sha256 VARCHAR NOT NULL, content VARCHAR NOT NULL);
         {" ".join(frames)}
         COMMIT;
         CHECKPOINT ledger;

@@ -5,7 +5,11 @@ from collections import defaultdict
 from datetime import date
 
 from failfee.domain.figures import Figures
-from failfee.store.records import Body, Entry, FileSeen, Input, MonthRevision, Revision, Waiver
+from failfee.store.records import Body, Entry, FileSeen, Input, MonthRevision, Record, Revision, Waiver
+
+_REFERENCE_KINDS = ("rules", "participants", "target_rates", "fail_rates")
+_FOLDED_KINDS = {"day", "input", "file", "waiver", "month", "close", *_REFERENCE_KINDS}
+"""Entries of any other kind are parsed only when `records` asks for them."""
 
 
 def month_of(day: date) -> str:
@@ -31,10 +35,15 @@ class History:
         self.closes: dict[str, Entry] = {}
 
     def apply(self, *entries: Entry) -> None:
-        # Parsing all the bodies at once takes half the time.
-        bodies = json.loads(f"[{','.join(entry.body for entry in entries)}]")
-        for entry, body in zip(entries, bodies, strict=True):
+        folded = [entry for entry in entries if entry.kind in _FOLDED_KINDS]
+        for entry, body in zip(folded, _bodies(folded), strict=True):
             self._apply(entry, body)
+        self.entries += entries
+
+    def records(self, *kinds: str) -> list[Record]:
+        """Return the entries of some kinds, or of every kind, oldest first."""
+        entries = [entry for entry in self.entries if not kinds or entry.kind in kinds]
+        return list(map(Record, entries, _bodies(entries)))
 
     def _apply(self, entry: Entry, body: Body) -> None:
         if entry.kind == "day":
@@ -56,7 +65,6 @@ class History:
             self.closes[body["month"]] = entry
         else:
             self.reference[entry.kind].append(body)
-        self.entries.append(entry)
 
     @property
     def head(self) -> str:
@@ -107,3 +115,8 @@ class History:
         month = month_of(day)
         close = self.closes.get(month) or next((e for m, e in self.closes.items() if m > month), None)
         return self.as_of(day, close.seq) if close else self.current(day)
+
+
+def _bodies(entries: list[Entry]) -> list[Body]:
+    # Parsing all the bodies at once takes half the time.
+    return list(json.loads(f"[{','.join(entry.body for entry in entries)}]"))

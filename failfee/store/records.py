@@ -2,11 +2,12 @@
 
 An entry's body is JSON. Anything large is kept beside the chain and named in the body by its SHA-256:
 rules, participants and lists of published files as documents, fails and exceptions as rows, and inputs in
-the archive.
+the archive. Any kind of entry may list documents under the key `documents`, and `verify` checks those.
 """
 
 import json
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from hashlib import sha256
@@ -35,6 +36,13 @@ class Entry(NamedTuple):
         who, why = _json_text(self.recorded_by), _json_text(self.reason or "")
         heading = f"{previous_hash} {self.seq} {self.kind} {self.recorded_at} {self.program}"
         return sha256(f"{heading}\n{who}\n{why}\n{self.body}".encode()).hexdigest()
+
+
+class Record(NamedTuple):
+    """An entry with its body parsed."""
+
+    entry: Entry
+    body: Body
 
 
 class Part(NamedTuple):
@@ -171,14 +179,17 @@ class MonthRevision(NamedTuple):
 
 
 def body_text(body: Body) -> str:
-    return json.dumps(body, separators=(",", ":"), default=_stored)
+    return json.dumps(body, separators=(",", ":"), default=stored_value)
 
 
 def figures_body(figures: Figures) -> Body:
     return {**figures._asdict(), "volume": figures.volume._asdict(), "reading": figures.reading._asdict()}
 
 
-def _stored(value: object) -> object:
+def stored_value(value: object) -> object:
+    """Return the JSON form of a value that JSON has no type for."""
+    if isinstance(value, Decimal):
+        return str(value)
     if isinstance(value, Fraction):
         return [value.numerator, value.denominator]
     if isinstance(value, date):

@@ -1,6 +1,5 @@
 """The open ledger. Whatever is read from it is checked against the hash chain on the way out."""
 
-import getpass
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -14,12 +13,12 @@ import polars as pl
 from failfee.domain.disk import make_folder
 from failfee.domain.errors import Damaged, InputRefused
 from failfee.domain.version import __version__
-from failfee.store import migrations
 from failfee.store.archive import Archive
 from failfee.store.database import FRAMES, Database
 from failfee.store.history import History
 from failfee.store.home import WAIT_SECONDS, Home
-from failfee.store.records import Body, Entry, Revision, body_text
+from failfee.store.records import Body, Entry, Revision, body_text, stored_value
+from failfee.store.user import current_user
 
 _ORDER = {"fails": ["transaction_id"], "exceptions": ["control", "transaction_id"]}
 
@@ -90,7 +89,7 @@ class Store:
     def append(self, kind: str, body: Body, reason: str | None = None) -> Entry:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         reason = reason and storable(reason)
-        entry = Entry(self._next_seq, kind, now, _user(), reason, __version__, body_text(body), "")
+        entry = Entry(self._next_seq, kind, now, current_user(), reason, __version__, body_text(body), "")
         entry = entry._replace(hash=entry.hash_after(self.history.head))
         self.database.add_entry(entry)
         self.history.apply(entry)
@@ -98,7 +97,9 @@ class Store:
 
     def add_document(self, content: Any, table: str = "documents") -> str:
         """Keep a text, or the JSON of anything else, and return its SHA-256."""
-        text = content if isinstance(content, str) else json.dumps(content, sort_keys=True)
+        text = (
+            content if isinstance(content, str) else json.dumps(content, sort_keys=True, default=stored_value)
+        )
         digest = sha256(text.encode()).hexdigest()
         self.database.add_document(table, digest, text)
         self._last_added = {digest: text}
@@ -106,6 +107,10 @@ class Store:
 
     def add_manifest(self, manifest: Mapping[str, str]) -> str:
         return self.add_document(manifest, "manifests")
+
+    def attach(self, content: Any) -> str:
+        """Keep a large text, or the JSON of anything else, for an entry that lists it under `documents`."""
+        return self.add_document(content, "attachments")
 
     def add_rows(self, table: str, rows: pl.DataFrame) -> str:
         """Keep rows for the entry that is appended next, and return their SHA-256."""
@@ -169,9 +174,6 @@ def reading(home: Home, wait_seconds: int = WAIT_SECONDS) -> Iterator[Store]:
     """The ledger as it stands now. It is held only during each query, so a nightly run can go ahead."""
     _require_store(home)
     with closing(Database(home, write=False, wait_seconds=wait_seconds)) as database:
-        if database.format < migrations.FORMAT:
-            with writing(home, wait_seconds) as migrated:
-                database.format = migrated.database.format
         yield Store(home, database)
 
 
@@ -201,10 +203,3 @@ def writing(
 def _require_store(home: Home) -> None:
     if not has_store(home):
         raise InputRefused(f"nothing is booked in {home.root}; name the home with --home, or run failfee run")
-
-
-def _user() -> str:
-    try:
-        return storable(getpass.getuser())
-    except (KeyError, OSError):  # a container's user may have no name
-        return "unknown"

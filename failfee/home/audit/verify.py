@@ -99,6 +99,7 @@ class _Audit:
                 for digest in (m.directory, m.files)
             ),
             *(body["document"] for kind in ("rules", "participants") for body in history.reference[kind]),
+            *(digest for record in history.records() for digest in record.body.get("documents", ())),
         }
         store.preload(documents)
         for digest in sorted(documents):
