@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from failfee.domain.access import Access
+from failfee.domain.disk import make_folder
 from failfee.domain.errors import StorageFailed
 from failfee.domain.settings import WAIT_SECONDS as WAIT_SECONDS
 
@@ -14,7 +16,7 @@ PathLike = str | os.PathLike[str]
 
 
 class Home:
-    """Nothing stored in a home names its own path, so it can be moved."""
+    """The paths of a home. Nothing stored in it names its own path, so it can be moved."""
 
     def __init__(self, given: PathLike | None = None) -> None:
         self.root = Path(given or os.environ.get("FAILFEE_HOME") or "failfee-home")
@@ -31,10 +33,23 @@ class Home:
         self.staging = self.root / ".staging"
         self.cache = self.root / ".cache"
 
+    def create(self) -> None:
+        """Make the home's folder and its inbox, unless they are there."""
+        make_folder(self.root)
+        self._create_lock_file()
+        make_folder(self.inbox)
+
+    def _create_lock_file(self) -> int:
+        """Return the lock file's mode. It is made here so that it never belongs to root by accident."""
+        access = Access.of_home(self.root)
+        with suppress(FileExistsError), open(self.lock_file, "xb") as file:
+            access.apply(file.fileno())
+        return access.file_mode
+
     @contextmanager
     def locked(self, wait_seconds: int) -> Iterator[None]:
         """Hold the home. The operating system frees the lock when a process dies, so none goes stale."""
-        lock = FileLock(self.lock_file, mode=0o600)
+        lock = FileLock(self.lock_file, mode=self._create_lock_file())
         try:
             lock.acquire(timeout=wait_seconds)
         except Timeout:
