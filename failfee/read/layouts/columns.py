@@ -1,6 +1,6 @@
 """How a table is declared: a `Kind` is a list of `Column`s, and each has a type."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 import polars as pl
@@ -25,7 +25,13 @@ class Column:
     """What a blank or absent cell means, written as it would be in the file."""
     optional: bool = False
     aliases: tuple[str, ...] = ()
-    """Other headers, taken when the file does not have `name`."""
+    """Other headers, taken when the file does not have `name`. The usual names in `headers.toml` follow."""
+    vague: tuple[str, ...] = ()
+    """Headers that are taken only where no plainer one stands, the earlier ones first."""
+    like: str | None = None
+    """The entry of `headers.toml` that holds its usual names, if that is not `name`."""
+    decides_money: bool = False
+    """A table is refused if it lacks this column and has an unread one that looks like it."""
     output: str | None = None
     """The name in the frame, if it is not `name`, or `name_cents` for an `Amount`."""
 
@@ -48,6 +54,16 @@ class RowRule:
 
 
 @dataclass(frozen=True, eq=False)
+class StandIn:
+    """Columns that a table may have in place of others, as a CUSIP in place of an ISIN."""
+
+    columns: tuple[Column, ...]
+    gives: Mapping[str, pl.Expr]
+    """Each column that is replaced -> how it is worked out."""
+    rules: tuple[RowRule, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Kind:
     """A kind of table. Its frame has each column's `field`, in this order, and then `line`.
 
@@ -60,8 +76,12 @@ class Kind:
     key: tuple[str, ...] = ()
     """Columns that identify a row: identical repeats are taken once, and conflicting ones refused."""
     dated_by: str | None = None
-    """A date column that, when blank or absent, takes the date given or the one in the file's name."""
+    """A date column that, when blank or absent, takes the date given or the one in a title or the name."""
     rules: tuple[RowRule, ...] = ()
+    one_of: tuple[tuple[str, ...], ...] = ()
+    """Groups of optional columns. A header must have at least one column of each group."""
+    read_by: str = ""
+    """The commands that read it, for `check` to name."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

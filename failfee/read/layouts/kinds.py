@@ -36,7 +36,7 @@ _LETTER = YesNo(letters=True)
 TRADES = Kind(
     "trades",
     [
-        Column("business_date", Date()),
+        Column("business_date", Date(), decides_money=True),
         Column("transaction_id", Identifier()),
         Column("isin", Isin()),
         Column("seller_cuid", Code()),
@@ -46,17 +46,17 @@ TRADES = Kind(
         Column("status", STATUS),
         Column("trade_date", Date()),
         Column("value_date", Date()),
-        Column("settled_at", Timestamp(on="business_date"), optional=True),
-        Column("settled_par", Amount("non-negative"), default="0"),
-        Column("currency", CURRENCY, default="CAD", aliases=("CUR", "CCY", "devise")),
-        Column("delivery", _DELIVERY, default="DVP"),
-        Column("mode", _MODE, default="TFT"),
-        Column("ccp", _LETTER, optional=True),
-        Column("fail_reason", _REASON, optional=True),
-        Column("submitter", SIDE, default="S"),
-        Column("seller_release", _LETTER, default="Y"),
-        Column("buyer_release", _LETTER, default="Y"),
-        Column("entered_at", Timestamp(), optional=True),
+        Column("settled_at", Timestamp(on="business_date"), optional=True, decides_money=True),
+        Column("settled_par", Amount("non-negative"), default="0", decides_money=True),
+        Column("currency", CURRENCY, default="CAD", aliases=("CUR", "CCY", "devise"), decides_money=True),
+        Column("delivery", _DELIVERY, default="DVP", decides_money=True),
+        Column("mode", _MODE, default="TFT", decides_money=True),
+        Column("ccp", _LETTER, optional=True, decides_money=True),
+        Column("fail_reason", _REASON, optional=True, decides_money=True),
+        Column("submitter", SIDE, default="S", decides_money=True),
+        Column("seller_release", _LETTER, default="Y", decides_money=True),
+        Column("buyer_release", _LETTER, default="Y", decides_money=True),
+        Column("entered_at", Timestamp(), optional=True, decides_money=True),
         Column("trade_type", Text(repeats=True), default="C"),
         Column("seller_account", Text(repeats=True), default="GA"),
         Column("buyer_account", Text(repeats=True), default="GA"),
@@ -72,18 +72,20 @@ TRADES = Kind(
             "is more than par; par is what was outstanding when the day began",
         ),
     ),
+    read_by="run",
 )
 
 POSITIONS = Kind(
     "positions",
     [
-        Column("business_date", Date(), aliases=("date",)),
+        Column("business_date", Date(), aliases=("date",), decides_money=True),
         Column("cuid", Code()),
         Column("isin", Isin()),
         Column("par", Amount("non-negative")),
     ],
     key=("business_date", "cuid", "isin"),
     dated_by="business_date",
+    read_by="run",
 )
 
 PARTICIPANTS = Kind(
@@ -92,8 +94,10 @@ PARTICIPANTS = Kind(
         Column("cuid", Code()),
         Column("ledger", Code()),
         Column("name", Text(), default="", aliases=("Name of Ledger", "nom")),
+        Column("from", Date(), optional=True, decides_money=True, output="from_date"),
     ],
-    key=("cuid",),
+    key=("from", "cuid"),
+    read_by="run",
 )
 
 TARGET_RATES = Kind(
@@ -103,6 +107,7 @@ TARGET_RATES = Kind(
         Column("target_pct", Fixed(2, most=100, percent=True), aliases=(VALET_SERIES,), output="target_bps"),
     ],
     key=("date",),
+    read_by="run",
 )
 
 FAIL_RATES = Kind(
@@ -112,6 +117,7 @@ FAIL_RATES = Kind(
         Column("fail_rate_pct", Fixed(12, "non-negative", most=100, percent=True), output="fail_rate_e12"),
     ],
     key=("business_date",),
+    read_by="run",
 )
 
 INPUTS = (TRADES, POSITIONS, PARTICIPANTS, TARGET_RATES, FAIL_RATES)
@@ -138,4 +144,7 @@ CDS = Kind(
         Column("ACCPTR INTL A/C", Text(), optional=True, output="acceptor_internal_account"),
         Column("Month-end Fail Fee", Amount("signed"), optional=True, output="subtotal_cents"),
     ],
+    read_by="validate, reconcile, passthrough and claims",
 )
+
+KINDS = (*INPUTS, CDS)

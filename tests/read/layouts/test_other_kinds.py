@@ -91,7 +91,7 @@ def test_fail_rates_are_exact(tmp_path):
 
 def test_a_trailer_is_not_a_participant(tmp_path):
     rows = read_table(saved(tmp_path, 'cuid,ledger,name\nna,null,"Côté, Inc."\nTRAILER,1,\n'), PARTICIPANTS)
-    assert rows.rows() == [("NA", "NULL", "Côté, Inc.", 2)]
+    assert rows.rows() == [("NA", "NULL", "Côté, Inc.", None, 2)]
 
 
 def test_the_daily_layout():
