@@ -1,48 +1,39 @@
-"""From a path to the tables in it. A file is known by its content, whatever its name."""
+"""From a path to the tables in it. A file is known by its content, whatever its name.
+
+Each file, member of an archive and sheet ends in one of three ways: it is a table, it is passed over with a
+reason, or it is refused.
+"""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path, PurePath
 
 import polars as pl
 
-from failfee.domain.errors import InputRefused, Problem, suggestion
+from failfee.domain.errors import InputRefused, suggestion
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
 from failfee.read.formats.delimited import delimited_grids
 from failfee.read.formats.grid import Grid
 from failfee.read.layouts.columns import Kind
 from failfee.read.layouts.kinds import CDS, INPUTS
-from failfee.read.problems import NotATable, not_a_table, refusal
+from failfee.read.problems import NotATable, Problems, refusal
+from failfee.read.sources import sniffing
 from failfee.read.sources.decoding import marked_encoding
-from failfee.read.sources.files import STANDARD_INPUT, PathLike, spooled
+from failfee.read.sources.files import STANDARD_INPUT, Input, PathLike, printable, spooled
+from failfee.read.sources.names import file_role, folder_role, ignoring_pattern
+from failfee.read.sources.passed_over import SIDE_FILES, Passed, PassedOver, log_passed
+from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
 from failfee.read.sources.unpacking import Zip, file_source, gunzipped, seekable
 from failfee.read.table.header import Header, check_header, find_header
 from failfee.read.table.table import Table
-from failfee.read.values.spelling import folded
+from failfee.read.unread import TABLE_SUFFIXES, Unread, is_tabular, refuse_if_rows, table_header, unread
 
 NO_SETTINGS = ReadSettings()
-
-_TABLE_SUFFIXES = {".csv", ".tsv", ".psv", ".tab", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq", ".gz", ".zip"}
-_PROSE_SUFFIXES = {
-    ".md",
-    ".rst",
-    ".toml",
-    ".ini",
-    ".yaml",
-    ".yml",
-    ".log",
-    ".html",
-    ".htm",
-    ".py",
-    ".sh",
-    ".eml",
-}
-_UNREAD_SUFFIXES = {".xls", ".xlsb", ".ods", ".numbers", ".7z", ".rar", ".bz2", ".xz", ".zst", ".tar", ".tgz"}
-_FORMATS = "CSV, xlsx or Parquet, or those in .gz or .zip"
+_START_BYTES = 4096
 
 
 def open_tables(
@@ -51,13 +42,12 @@ def open_tables(
     *,
     business_date: date | None = None,
     name: str | None = None,
+    found: Input | None = None,
+    passed: Passed = log_passed,
 ) -> Iterator[Table]:
-    """The tables of the nightly run in one regular file: an archive or a workbook may hold several.
-
-    `name` is shown in problems and searched for a date. `business_date` is for rows that have none.
-    Raises `NotATable` for a file that is no table at all, and `InputRefused` for any other fault.
-    """
-    for table in tables_in(Path(path), name or str(path), (*INPUTS, CDS), settings, business_date):
+    """Give the tables of the nightly run in one regular file. The arguments are those of `tables_in`."""
+    kinds, name = (*INPUTS, CDS), name or str(path)
+    for table in tables_in(Path(path), name, kinds, settings, business_date, found=found, passed=passed):
         if table.kind is CDS:
             raise refusal(table.name, "is a CDS fee file, not an extract; check it with `failfee validate`")
         yield table
@@ -66,7 +56,7 @@ def open_tables(
 def read_table(
     path: PathLike, kind: Kind, settings: ReadSettings = NO_SETTINGS, *, business_date: date | None = None
 ) -> pl.DataFrame:
-    """One whole table of that kind, checked, with its `line` numbers. `path` may be `-` or a pipe.
+    """Read one whole table of that kind, checked, with its `line` numbers. `path` may be `-` or a pipe.
 
     Text comes out as String, and timestamps in UTC. Raises `InputRefused` with every problem.
     """
@@ -86,154 +76,161 @@ def shown_name(path: PathLike) -> str:
 
 
 def tables_in(
-    path: Path, name: str, kinds: Sequence[Kind], settings: ReadSettings, business_date: date | None = None
+    path: Path,
+    name: str,
+    kinds: Sequence[Kind],
+    settings: ReadSettings,
+    business_date: date | None = None,
+    *,
+    found: Input | None = None,
+    passed: Passed = log_passed,
 ) -> Iterator[Table]:
-    """The tables of any of those kinds. There is at least one, or the file is refused."""
-    name = name.encode(errors="backslashreplace").decode()
-    for header, warnings in _Opener(kinds, settings).headers(file_source(path, name)):
-        check_header(header)
-        table = Table(header, settings, business_date)
-        table.warnings += warnings
-        yield table
+    """Give the tables of any of those kinds, and tell `passed` of whatever is not read.
+
+    `name` is shown in problems and searched for a date. `business_date` is for rows that have none.
+    A file that is no table raises `NotATable`, unless `found` shows that nobody asked for it by name.
+    Any other fault raises `InputRefused`.
+    """
+    opener = _Opener(kinds, settings, business_date, passed)
+    try:
+        yield from opener.tables(file_source(path, printable(name)), found.role if found else None)
+    except Unread as error:
+        if not found or (found.named and (found.alone or error.passed.taken_for not in SIDE_FILES)):
+            raise
+        passed(error.passed)
 
 
-Found = Iterator[tuple[Header, list[str]]]
-
-
+@dataclass(frozen=True)
 class _Opener:
-    def __init__(self, kinds: Sequence[Kind], settings: ReadSettings) -> None:
-        self._kinds = kinds
-        self._settings = settings
+    kinds: Sequence[Kind]
+    settings: ReadSettings
+    business_date: date | None
+    passed: Passed
 
-    def headers(self, source: Source) -> Found:
-        """The header of each table in the source, with warnings about what was passed over beside it."""
+    def tables(self, source: Source, role: str | None) -> Iterator[Table]:
+        """Raises `Unread` only for a source that is no table and cannot hold rows."""
         if len(source.packing) > limits.ARCHIVE_DEPTH:
             raise refusal(source.name, f"is packed over the limit of {limits.ARCHIVE_DEPTH} times; unpack it")
         with source.open() as file:
-            start = file.read(4096)
+            start = file.read(_START_BYTES)
+        try:
+            if role:
+                raise Unread(PassedOver.by_name(source.name, role), "rename it if it is meant to be read")
+            yield from self._by_content(source, start)
+        except Unread as error:
+            if error.passed.taken_for != "archive":  # Its members have been judged one by one.
+                refuse_if_rows(source, start, error)
+            raise
+
+    def _by_content(self, source: Source, start: bytes) -> Iterator[Table]:
         if start.startswith(b"\x1f\x8b"):
-            yield from self.headers(gunzipped(source))
+            yield from self.tables(gunzipped(source), None)
         elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from self._in_zip(Zip(source))
         else:
-            yield self._single(source, start), []
+            yield self._table(table_header(self._grids(source, start), self.kinds, self.settings))
 
-    def _single(self, source: Source, start: bytes) -> Header:
+    def _table(self, header: Header) -> Table:
+        check_header(header)
+        return Table(header, self.settings, self.business_date)
+
+    def _grids(self, source: Source, start: bytes) -> Sequence[Grid]:
         if start.startswith(b"PAR1"):
             from failfee.read.formats.parquet import Parquet
 
-            return self._header([Parquet(seekable(source))])
+            return [Parquet(seekable(source))]
         encoding, mark = marked_encoding(start)
         text = start[mark:].decode(encoding or "latin-1", errors="replace")
-        if not text.strip() and len(start) < 4096:
-            raise _no_table(source, "is empty, without even a header; get it again")
-        binary = len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:512])) > 4 or start.startswith(b"%PDF")
-        if binary and not (self._settings.encoding and source.suffix in _TABLE_SUFFIXES):
-            raise _no_table(
-                source, f"is damaged, protected, or in a format that is not read; give {_FORMATS}"
-            )
-        if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{])', text) or (
-            source.suffix == ".json" and '"observations"' in text
+        if not text.strip() and len(start) < _START_BYTES:
+            raise unread(source, Guess("empty", "is empty, without even a header", "get it again"))
+        if guess := sniffing.binary_guess(start, source.suffix) or sniffing.markup_guess(text):
+            raise unread(source, guess)
+        garbled = len(re.findall(r"[\x00\x02-\x08\x0e-\x19]", text[:512])) > 4 or sniffing.is_ebcdic(start)
+        if garbled and not (
+            self.settings.encoding and (source.suffix in TABLE_SUFFIXES or sniffing.is_ebcdic(start))
         ):
-            from failfee.read.formats.valet import Valet
-
-            return self._header([Valet(source, encoding)])
+            raise unread(source, sniffing.garbled_guess(start))
         try:
-            grids = delimited_grids(source, start, self._settings.encoding)
-        except InputRefused as error:
-            if source.suffix in _TABLE_SUFFIXES or re.search("[,;\t|].*[,;\t|]", text.partition("\n")[0]):
-                raise
-            raise NotATable(error.problems) from None
-        return self._header(grids)
+            if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{])', text) or (
+                source.suffix == ".json" and '"observations"' in text
+            ):
+                from failfee.read.formats.valet import Valet
 
-    def _header(self, grids: Sequence[Grid]) -> Header:
-        source = grids[0].source
-        header = find_header(grids, self._kinds, self._settings)
-        prose = source.suffix in _PROSE_SUFFIXES or PurePath(source.name).stem.lower() in (
-            "readme",
-            "lisezmoi",
-        )
-        if prose and (header is None or header.above or header.missing):
-            raise not_a_table(source.name, f"is not a table; give {_FORMATS}")
-        if header and header.is_likely:
-            return header
-        if not (source.suffix in _TABLE_SUFFIXES or any(map(_is_tabular, grids))):
-            raise not_a_table(source.name, f"is not a table; give {_FORMATS}")
-        raise self._unknown_kind(grids[0])
-
-    def _unknown_kind(self, grid: Grid) -> InputRefused:
-        head = grid.head()
-        row = max(head, key=lambda row: len(row.cells), default=None)
-        kinds = [kind for kind in self._kinds if kind is not CDS] or self._kinds
-        needs = "; ".join(f"{kind.name} need {', '.join(c.name for c in kind.needed)}" for kind in kinds)
-        message = (
-            f"is a table of no known kind, or its header is missing ({needs})."
-            " Map your own headers under [columns] in the rules file"
-        )
-        if any(folded(row.cells[0]) == "observations" for row in head):
-            message = (
-                "is a Valet download of another series; download V39079, the target for the overnight rate"
+                return [Valet(source, encoding)]
+            return delimited_grids(source, start, self.settings.encoding)
+        except NotATable:
+            passed = PassedOver(
+                source.name, "document", "is JSON, but not a Valet download of the target rate"
             )
-        found = ", ".join(row.cells[:40]) if row else None
-        return InputRefused([Problem(grid.source.name, row.line if row else None, None, found, message)])
+            raise Unread(passed, f"give {sniffing.FORMATS}") from None
+        except InputRefused as error:
+            first_line = text.partition("\n")[0]
+            if source.suffix in TABLE_SUFFIXES or re.search(r"[,;\t|].*[,;\t|]|^\s*[\[{]", first_line):
+                raise
+            reason, _, advice = error.problems[0].message.partition("; ")
+            raise unread(source, Guess("binary", f"cannot be read as text ({reason})", advice)) from None
 
-    def _in_zip(self, archive: Zip) -> Found:
+    def _in_zip(self, archive: Zip) -> Iterator[Table]:
         names = {member.filename for member in archive.members}
         if "xl/workbook.xml" in names:
             yield from self._in_workbook(archive)
             return
         if names & {"[Content_Types].xml", "mimetype"}:
-            raise _no_table(archive.source, f"is a document in a format that is not read; give {_FORMATS}")
-        found = False
-        for source in archive.sources():
+            raise unread(archive.source, Guess("document", "is a document in a format that is not read"))
+        count, problems = 0, Problems()
+        for path, source in archive.sources():
             try:
-                yield from self.headers(source)
-                found = True
-            except NotATable:
-                continue
-        if not found:
-            raise (not_a_table if names else refusal)(archive.source.name, f"holds no table; give {_FORMATS}")
+                for table in self._member(path, source):
+                    count += 1
+                    yield table
+            except Unread as error:
+                self.passed(error.passed)
+            except InputRefused as error:
+                problems.add(error.problems, error.unlisted)
+        problems.raise_any()
+        if not names:
+            raise refusal(archive.source.name, "is an empty archive, and holds no table; get it again")
+        if not count:
+            raise Unread(
+                PassedOver(archive.source.name, "archive", "holds no table"), f"give {sniffing.FORMATS}"
+            )
 
-    def _in_workbook(self, archive: Zip) -> Found:
+    def _member(self, path: PurePath, source: Source) -> Iterator[Table]:
+        whole = PurePath(source.name)
+        for part in (whole, *whole.parents[: len(path.parts) - 1]):
+            if pattern := ignoring_pattern(part, self.settings.ignore):
+                raise Unread(PassedOver.ignored(source.name, pattern))
+        if role := next(filter(None, map(folder_role, path.parent.parts)), None):
+            raise Unread(PassedOver.by_name(source.name, role))
+        return self.tables(source, file_role(path))
+
+    def _in_workbook(self, archive: Zip) -> Iterator[Table]:
         from failfee.read.formats.workbook import worksheets
 
         name, sheets = archive.source.name, worksheets(archive)
-        wanted = (self._settings.sheet or "").strip().casefold()
+        wanted = (self.settings.sheet or "").strip().casefold()
         chosen = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted]
         visible = [sheet for sheet in sheets if not sheet.hidden and sheet.head()]
         if wanted and not chosen and len(visible) > 1:
-            hint = suggestion(self._settings.sheet or "", [sheet.title for sheet in sheets])
-            raise refusal(name, f"has no sheet {self._settings.sheet!r}, which [input] names; {hint}")
+            hint = suggestion(self.settings.sheet or "", [sheet.title for sheet in sheets])
+            raise refusal(name, f"has no sheet {self.settings.sheet!r}, which [input] names; {hint}")
         if not (chosen or visible):
             raise refusal(name, "is empty, without even a header; get it again")
-        found = {sheet: find_header([sheet], self._kinds, self._settings) for sheet in chosen or visible}
+        found = {sheet: find_header([sheet], self.kinds, self.settings) for sheet in chosen or visible}
         headers = [header for header in found.values() if header and header.is_likely]
         likely = [header.grid for header in headers]
         if any(not header.missing for header in headers):
             # A summary beside the table shares a few of its headers. A sheet with most of them is meant.
             headers = [h for h in headers if 2 * len(h.missing) <= len(h.kind.needed)]
         read = [header.grid for header in headers]
-        unread = [] if chosen else [s for s in sheets if s not in read and (s in likely or _is_tabular(s))]
+        left = [] if chosen else [s for s in sheets if s not in read and (s in likely or is_tabular(s))]
         warnings = [
-            f"{name}: sheet {sheet.title!r} is hidden or of no known kind, and is not read"
-            for sheet in unread
+            f"{name}: sheet {sheet.title!r} is hidden or of no known kind, and is not read" for sheet in left
         ]
-        for header in headers or [self._header([max(found, key=lambda sheet: len(sheet.head()))])]:
-            yield header, warnings
+        for header in headers or [
+            table_header([max(found, key=lambda sheet: len(sheet.head()))], self.kinds, self.settings)
+        ]:
+            table = self._table(header)
+            table.warnings += warnings
+            yield table
             warnings = []
-
-
-def _no_table(source: Source, message: str) -> InputRefused:
-    """A file that is named like a table is never passed over."""
-    named_as_table = source.suffix in _TABLE_SUFFIXES | _UNREAD_SUFFIXES
-    return (refusal if named_as_table else not_a_table)(source.name, message)
-
-
-def _is_tabular(grid: Grid) -> bool:
-    """Most rows have the same number of cells, and those are not the clauses of sentences."""
-    head = grid.head()
-    if grid.format in ("parquet", "valet json") or not head:
-        return bool(head)
-    width, count = Counter(len(row.cells) for row in head).most_common(1)[0]
-    wordy = sum(len(cell.split()) > 4 or cell.endswith(".") for cell in head[0].cells)
-    return width > 1 and count > max(1, len(head) * 0.6) and (not wordy or count > 5)

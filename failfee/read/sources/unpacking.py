@@ -1,4 +1,4 @@
-"""Telling a file's format from its first bytes, and unpacking archives."""
+"""Opening files, and unpacking archives within the limits."""
 
 import gzip
 import os
@@ -13,9 +13,9 @@ from typing import IO, Any, cast
 
 from failfee.read import limits
 from failfee.read.problems import refusal
-from failfee.read.sources.files import cannot_read, is_passed_over
+from failfee.read.sources.files import cannot_read
+from failfee.read.sources.names import folder_values
 from failfee.read.sources.source import Source
-from failfee.read.values.dates import date_in_name
 
 _DAMAGE = (
     OSError,
@@ -40,12 +40,13 @@ def file_source(path: Path, name: str) -> Source:
         except OSError as error:
             raise refusal(name, cannot_read(error)) from None
 
-    return Source(name, opened, PurePath(name).suffix.lower(), date_in_name(name))
+    shown = PurePath(name)
+    return Source(name, opened, shown.suffix.lower(), folder_values=folder_values(shown)).dated_by(shown.name)
 
 
 @contextmanager
 def unpacking(name: str) -> Iterator[None]:
-    """Turns what the archive libraries raise into a refusal."""
+    """Turn what the archive libraries raise into a refusal."""
     try:
         yield
     except _DAMAGE as error:
@@ -93,7 +94,7 @@ def gunzipped(source: Source) -> Source:
 
 
 def seekable(source: Source) -> Source:
-    """The source, held in memory if it is packed: zip and Parquet are read from their ends."""
+    """Hold a packed source in memory, because zip and Parquet are read from their ends."""
     if not source.packing:
         return source
     content = read_whole(
@@ -106,7 +107,8 @@ def read_whole(source: Source, most: int, what: str) -> bytes:
     content = BytesIO()
     with source.open() as file:
         while piece := file.read(limits.BLOCK_BYTES):
-            if content.write(piece) and content.tell() > most:
+            content.write(piece)
+            if content.tell() > most:
                 raise refusal(source.name, f"is over the limit of {most // limits.MB} MB for {what}")
     return content.getvalue()
 
@@ -137,13 +139,17 @@ class Zip:
 
         return opened
 
-    def sources(self) -> Iterator[Source]:
-        """The files in it, in sorted order. Nothing is written to disk, so their names can steer nothing."""
+    def sources(self) -> Iterator[tuple[PurePath, Source]]:
+        """Give each file with its path, in order. Nothing is written to disk, so a path can steer nothing."""
         for member in sorted(self.members, key=lambda member: member.filename):
             path = PurePosixPath(member.filename.replace("\\", "/"))
-            if not any(is_passed_over(part) for part in path.parts if part != ".."):
-                name = f"{self.source.name}/{path}"
-                day = date_in_name(path.name) or self.source.day
-                yield Source(
-                    name, self.opener(member, name), path.suffix.lower(), day, (*self.source.packing, "zip")
-                )
+            name = f"{self.source.name}/{path}"
+            source = replace(
+                self.source.dated_by(path.name),
+                name=name,
+                open=self.opener(member, name),
+                suffix=path.suffix.lower(),
+                packing=(*self.source.packing, "zip"),
+                folder_values={**self.source.folder_values, **folder_values(path)},
+            )
+            yield path, source
