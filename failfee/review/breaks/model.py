@@ -1,4 +1,4 @@
-"""What a check finds, and the bridge from our total to theirs."""
+"""The breaks that a check finds, and the bridge from our total to theirs."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,15 +27,21 @@ CAUSES = {
     "rate_or_days": "Rate or days",
     "printed_rate": "Fee taken from the printed rate",
     "rounding": "Rounding",
-    "fee": "Fee, for no cause that shows",
+    "fee": "Fee, with no evident cause",
     "subtotal": "Subtotal",
     "net": "Net amount",
     "date": "Date",
     "isin": "ISIN",
     "layout": "Layout",
+    "adjustment": "Adjustment",
+    "adjusted_later": "Mended by a later adjustment",
+    "daily_rounding": "Rounding of each calendar day",
     "within_tolerance": "Within the tolerance",
 }
-"""Each kind of break in words, in the order of the bridge."""
+"""Each kind of difference in words, in the order of the bridge."""
+
+EXPLAINED = ("adjusted_later", "daily_rounding", "within_tolerance")
+"""The differences that need no action. They are steps of the bridge, and are not listed as breaks."""
 
 BREAKS = pl.Schema(
     {
@@ -54,6 +60,10 @@ BREAKS = pl.Schema(
         "their_fee_cents": pl.Int64(),
         "our_file": pl.String(),
         "our_line": pl.Int64(),
+        "our_reference": pl.String(),
+        "role": pl.String(),
+        "matched_by": pl.String(),
+        "field": pl.String(),
     }
 )
 
@@ -69,7 +79,7 @@ class Break:
     message: str
     file: str | None
     line: int | None
-    """Where their row is or, if they have none, where ours is."""
+    """The line of their row or, if they have none, of ours."""
     currency: str | None
     business_date: date | None
     ledger: str | None
@@ -79,10 +89,18 @@ class Break:
     their_fee: Decimal | None
     our_file: str | None
     our_line: int | None
+    our_reference: str | None = None
+    """Our own name for the trade, from the blotter or the books."""
+    role: str | None = None
+    """S for the seller, or B for the buyer."""
+    matched_by: str | None = None
+    """How the trade was found on both sides. See `Match`."""
+    field: str | None = None
+    """Which field differs, where the kind leaves that open: `value_date`, for example."""
 
 
 class Breaks(Sequence[Break]):
-    """Breaks, largest first. Each is made when asked for, since every row of a month can have one."""
+    """Breaks, largest first. They are held in a frame, since every row of a month can have one."""
 
     def __init__(self, found: Iterable[pl.DataFrame]) -> None:
         self.frame = joined(found).sort(
@@ -103,6 +121,13 @@ class Breaks(Sequence[Break]):
         if isinstance(index, slice):
             return [_break(row) for row in self.frame[index].iter_rows()]
         return _break(self.frame.row(range(len(self))[index]))
+
+    def keys(self) -> list[str]:
+        """Return what identifies each break in any file that shows it. A trade's days share one key."""
+        subject = pl.coalesce("transaction_id", "our_reference", "counterparty")
+        parts = (c.ledger, subject, c.role, c.currency, c.kind, c.field)
+        key = pl.concat_str([part.fill_null("") for part in parts], separator="|")
+        return self.frame.select(key).to_series().to_list()
 
     def __repr__(self) -> str:
         return f"<{len(self)} breaks>"
@@ -127,23 +152,10 @@ class Bridge:
     theirs: Decimal
 
 
-@dataclass(frozen=True)
-class Reconciliation:
-    """Every difference between two sets of fees."""
-
-    breaks: Breaks
-    bridges: list[Bridge]
-    compared: str
-    """What was held against what, in words."""
-    their_rows: int
-    our_rows: int
-    notes: list[str]
-
-
 def found(
     rows: pl.DataFrame, kind: str | pl.Expr, message: pl.Expr, difference: pl.Expr | int = 0
 ) -> pl.DataFrame:
-    """A break for each row. Its other fields are the columns of the same names, where there are any."""
+    """Make a break of each row. Its other fields come from the row's columns of the same names."""
     if rows.is_empty():
         return BREAKS.to_frame()
     named = pl.lit(kind) if isinstance(kind, str) else kind
@@ -151,7 +163,7 @@ def found(
 
 
 def layout_breaks(fees: Fees) -> pl.DataFrame:
-    """The cells and rows of a file that could not be read."""
+    """Make a break of each cell or row of a file that could not be read."""
     faults = pl.DataFrame(
         [(problem.line, str(replace(problem, file=None, line=None))) for problem in fees.problems],
         {"line": pl.Int64, "fault": pl.String},
@@ -166,7 +178,7 @@ def joined(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
 
 
 def bridges(ours: Mapping[str, int], breaks: pl.DataFrame, theirs: Mapping[str, int]) -> list[Bridge]:
-    """The totals are taken from the two sides and not from the breaks, so that this is a real check."""
+    """Make each currency's bridge. The totals come from the two sides, so they check the breaks."""
     grouped = breaks.group_by("currency", "kind").agg(pl.len(), summed(c.difference_cents))
     by_cause = {(currency, kind): (count, cents) for currency, kind, count, cents in grouped.iter_rows()}
     made = []

@@ -1,9 +1,10 @@
-"""One shape for a set of fees, whether it came from a CDS file, the user's books or a home."""
+"""Fee rows in one shape, whether they come from a CDS file, the user's books, a blotter or a home."""
 
 from calendar import monthrange
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
@@ -12,7 +13,7 @@ from failfee.domain.errors import Problem, WrongUsage
 from failfee.domain.money import BPS_IN_ONE, divide_half_up
 from failfee.domain.schemas import summed
 from failfee.price.fee import fee_cents, printed_rate
-from failfee.rules.calendar import YEARS
+from failfee.rules.calendar import YEARS, Calendar
 
 c = pl.col
 
@@ -43,6 +44,7 @@ ROWS = pl.Schema(
         "submitter": pl.String(),
         "submitter_internal_account": pl.String(),
         "acceptor_internal_account": pl.String(),
+        "reference": pl.String(),  # the firm's own name for the trade
     }
 )
 """One side of one day's fee. What a source does not state is null."""
@@ -58,9 +60,30 @@ SUBTOTALS = pl.Schema(
     }
 )
 
+ADJUSTED = pl.Schema(
+    {
+        "file": pl.String(),
+        "line": pl.Int64(),
+        "month": pl.String(),  # the month whose bill carries it, as 2021-06
+        "business_date": pl.Date(),  # the day whose fee it corrects
+        "ledger": pl.String(),
+        "name": pl.String(),
+        "role": pl.String(),
+        "other_cuid": pl.String(),
+        "transaction_id": pl.String(),
+        "isin": pl.String(),
+        "currency": pl.String(),
+        "exchanged": pl.Boolean(),
+        "billed_fee_cents": pl.Int64(),
+        "corrected_fee_cents": pl.Int64(),
+        "adjustment_cents": pl.Int64(),
+    }
+)
+"""One ledger's side of a correction to a closed month. A credit to the ledger is positive."""
+
 
 class Period(NamedTuple):
-    """Some days, as a rule one day or one month."""
+    """A run of days, usually one day or one month."""
 
     first: date
     last: date
@@ -87,6 +110,9 @@ class Period(NamedTuple):
     def holds(self, day: date) -> bool:
         return self.first <= day <= self.last
 
+    def overlaps(self, other: "Period") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
     def __str__(self) -> str:
         if self == self.month_of(self.first):
             return self.first.isoformat()[:7]
@@ -99,7 +125,7 @@ class Fees:
 
     name: str
     kind: str
-    """daily, month_end, books or home."""
+    """daily, month_end, books, blotter or home."""
     rows: pl.DataFrame
     period: Period | None = None
     subtotals: pl.DataFrame = field(default_factory=SUBTOTALS.to_frame)
@@ -107,6 +133,12 @@ class Fees:
     """Cells that could not be read. They are null in `rows`."""
     named_ledger: str | None = None
     """The ledger in the file's name, which is all that a file without rows says of its owner."""
+    path: Path | None = None
+    """The file on disk. `name` may be a sheet or a member of it."""
+    unread_columns: Sequence[str] = ()
+    """The headers of the user's table that fed no column."""
+    posting_dates: bool = False
+    """Whether the header says that the dates are those of posting, and not those of the fails."""
 
     @property
     def ledgers(self) -> set[str]:
@@ -115,7 +147,7 @@ class Fees:
 
 @dataclass
 class Side:
-    """Theirs or ours: some files, and those of their rows that are being compared."""
+    """One side of a reconciliation, theirs or ours: its files, and the rows that are being compared."""
 
     files: Sequence[Fees]
     rows: pl.DataFrame
@@ -140,7 +172,7 @@ class Side:
 
     @property
     def span(self) -> Period | None:
-        """From the first to the last day that the files say they cover."""
+        """The days from the first to the last that the files cover, if every file states its period."""
         periods = [file.period for file in self.files if file.period]
         if not periods or len(periods) < len(self.files):
             return None
@@ -148,7 +180,7 @@ class Side:
 
 
 def shaped(frame: pl.DataFrame, schema: pl.Schema = ROWS) -> pl.DataFrame:
-    """The schema's columns, null where the frame has none."""
+    """Return exactly the schema's columns, with nulls in those that the frame lacks."""
     return frame.select(
         (c(name) if name in frame.columns else pl.repeat(None, pl.len()).alias(name)).cast(dtype)
         for name, dtype in schema.items()
@@ -160,7 +192,7 @@ def all_rows(sources: Iterable[Fees]) -> pl.DataFrame:
 
 
 def borrowed(rows: pl.DataFrame, lender: pl.DataFrame, column: str) -> pl.DataFrame:
-    """Fill a column's blanks from the other side's rows for the same trade, debit for debit where it can."""
+    """Fill a column's blanks from the lender's rows for the same trade, preferring rows of the same sign."""
     for keys in (["transaction_id", "debit"], ["transaction_id"]):
         if not rows[column].has_nulls():
             break
@@ -172,12 +204,28 @@ def borrowed(rows: pl.DataFrame, lender: pl.DataFrame, column: str) -> pl.DataFr
 
 
 def totals(rows: pl.DataFrame, column: str = "fee_cents") -> dict[str, int]:
-    """Cents by currency."""
+    """Return the sum of a column, in cents, for each currency."""
     return dict(rows.group_by("currency").agg(summed(c(column))).rows())
 
 
+def missing_days(files: Iterable[Fees], period: Period, calendar: Calendar) -> list[date]:
+    """Return the business days of a period for which there is no daily or month-end file."""
+    files = list(files)
+    covered = [file.period for file in files if file.period]
+    dated = {day for file in files if not file.period for day in file.rows["business_date"].unique()}
+    days = calendar.business_days(*period)
+    return [day for day in days if day not in dated and not any(each.holds(day) for each in covered)]
+
+
+def first_few(items: Iterable[object], most: int = 5) -> str:
+    """List the first few items, as `A, B, C and 4 more`."""
+    texts = list(map(str, items))
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
 def best_fitting(theirs: pl.DataFrame, ours: pl.DataFrame, *, month: bool) -> Period | None:
-    """The one day or month in which our dated rows have most nearly the same trades as theirs."""
+    """Return the day or month in which our trades are most like theirs, or None if there is a tie."""
     held: dict[Period, set[str]] = {}
     for day, ids in (
         ours.drop_nulls("business_date").group_by("business_date").agg("transaction_id").iter_rows()
@@ -189,22 +237,22 @@ def best_fitting(theirs: pl.DataFrame, ours: pl.DataFrame, *, month: bool) -> Pe
 
 
 def bps_days(rate_e7: pl.Expr, day_count: pl.Expr) -> pl.Expr:
-    """The whole number of basis-point-days nearest to a printed rate."""
+    """Return the whole number of basis-point-days nearest to a printed rate."""
     return divide_half_up(rate_e7.abs().cast(pl.Int128) * day_count * BPS_IN_ONE, RATE_UNITS).cast(pl.Int64)
 
 
 def fee_for(proceeds: pl.Expr, bp_days: pl.Expr, day_count: pl.Expr) -> pl.Expr:
-    """The fee, unsigned, for `bp_days` basis-point-days."""
+    """Return the unsigned fee for `bp_days` basis-point-days."""
     return fee_cents(proceeds.abs().cast(pl.Int128), bp_days, day_count)
 
 
 def fee_at_printed_rate(proceeds: pl.Expr, rate_e7: pl.Expr) -> pl.Expr:
-    """What one gets by multiplying out the 7-decimal rate, which is for display only."""
+    """Return the proceeds times the 7-decimal rate. That rate is for display, so this may be wrong."""
     return divide_half_up(proceeds.abs().cast(pl.Int128) * rate_e7.abs(), RATE_UNITS)
 
 
 def with_printed_rate(rows: pl.DataFrame, bp_days: pl.Expr, name: str) -> pl.DataFrame:
-    """Adds the rate that the CDS layouts print for `bp_days` and the row's `day_count`."""
+    """Add the rate that the CDS layouts print for `bp_days` and the row's `day_count`."""
     key = bp_days.cast(pl.Int128) * 1000 + c.day_count
     keys = rows.select(key.drop_nulls().unique()).to_series().to_list()
     if not keys:
@@ -214,12 +262,12 @@ def with_printed_rate(rows: pl.DataFrame, bp_days: pl.Expr, name: str) -> pl.Dat
 
 
 def rate_text(rate_e7: pl.Expr) -> pl.Expr:
-    """`0.0000137`."""
+    """Write a printed rate as `0.0000137`."""
     size = rate_e7.abs()
     sign = pl.when(rate_e7 < 0).then(pl.lit("-")).otherwise(pl.lit(""))
     return pl.format("{}{}.{}", sign, size // RATE_UNITS, (size % RATE_UNITS).cast(pl.String).str.zfill(7))
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 row`, `1,200 rows`."""
+    """Write a count with its noun, as `1 row` or `1,200 rows`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

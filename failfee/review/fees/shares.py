@@ -8,9 +8,10 @@ c = pl.col
 
 
 def shared_out(rows: pl.DataFrame, cents: str, weight: str, group: str, into: str) -> pl.DataFrame:
-    """Adds `into`: each row's share of its group's `cents`, by `weight` and then by largest remainder.
+    """Add the column `into`: each row's share of its group's `cents`, in proportion to `weight`.
 
-    Of equal remainders the earlier row comes first. A debit splits exactly as the same credit would.
+    Odd cents go to the largest remainders, and to the earlier row in a tie.
+    A debit splits exactly as the same credit would.
     """
     size, total = c(cents).abs().cast(pl.Int128), summed(c(weight)).over(group).clip(lower_bound=1)
     parts = rows.with_columns(_total=total).with_columns(

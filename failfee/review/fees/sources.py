@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path, PurePath
 
@@ -14,11 +14,20 @@ from failfee.domain.settings import ReadSettings
 from failfee.publish.netting import sides
 from failfee.read import CdsFile, Kind, NotATable, Table, list_inputs, spooled
 from failfee.read.fee_files import cds_file
+from failfee.read.layouts.books import ADJUSTMENTS, BOOKS, NETS, OWN_ADJUSTMENTS
 from failfee.read.layouts.kinds import CDS
 from failfee.read.opening import shown_name, tables_in
 from failfee.read.sources.files import PathLike
-from failfee.review.fees.rows import SUBTOTALS, Fees, Period, bps_days, fee_for, shaped, with_printed_rate
-from failfee.review.fees.tables import ADJUSTMENTS, BOOKS, NETS, OWN_ADJUSTMENTS
+from failfee.review.fees.rows import (
+    ADJUSTED,
+    SUBTOTALS,
+    Fees,
+    Period,
+    bps_days,
+    fee_for,
+    shaped,
+    with_printed_rate,
+)
 from failfee.rules.file import Rules
 
 c = pl.col
@@ -34,6 +43,7 @@ _PUBLISHED_BESIDE = {
     "summary.json",
 }
 """What `run` writes next to the fee files. A folder or a pattern brings them in, and they are passed over."""
+_MONTH = re.compile(r"(?<![0-9A-Za-z])(20[0-9]{2})[-_]?(0[1-9]|1[0-2])(?![-_]?[0-9])")
 _LEDGER_FILE = re.compile(r"([A-Z0-9]+)_20[0-9]{4}(?:[0-9]{2})?\.csv")
 
 
@@ -44,15 +54,22 @@ class Sources:
     fees: list[Fees] = field(default_factory=list)
     nets: list[pl.DataFrame] = field(default_factory=list)
     adjustments: list[pl.DataFrame] = field(default_factory=list)
-    own_adjustments: list[pl.DataFrame] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def adjusted_sides(self) -> pl.DataFrame | None:
-        """Each ledger's adjustments, signed. `adjustments.csv` holds all that the ledgers' own files do."""
-        if self.adjustments:
-            both = pl.concat(self.adjustments).with_columns(seller_cuid=pl.lit(""), buyer_cuid=pl.lit(""))
-            return sides(both, "adjustment_cents")
-        return pl.concat(self.own_adjustments) if self.own_adjustments else None
+        """Return each ledger's adjustments once, in the shape ADJUSTED, or None if no file of them was read.
+
+        A month's `adjustments.csv` repeats what the ledgers' own files say, and a file may be given twice.
+        """
+        if not self.adjustments:
+            return None
+        rows = pl.concat(self.adjustments)
+        same = [name for name in ADJUSTED if name not in ("file", "line", "name", "month")]
+        rows = rows.sort(c.month.is_null(), maintain_order=True)
+        in_first_file = c.file == c.file.first().over(same)
+        return rows.filter(
+            in_first_file | (c.file == c.file.first().over(*same, "month")) & c.month.is_not_null()
+        )
 
 
 def as_paths(given: Paths) -> list[Path]:
@@ -84,6 +101,14 @@ def ledger_in_name(name: str) -> str | None:
     return match[1] if match else None
 
 
+def month_in_path(name: str | Path) -> Period | None:
+    """Return the month in a name such as `PTM20_202106.csv`, or that of a folder such as `2021-06/`."""
+    path = Path(os.path.abspath(name))
+    folder = path.parent.parent if path.parent.name == "adjustments" else path.parent
+    match = _MONTH.search(path.name) or _MONTH.fullmatch(folder.name)
+    return Period.parse(f"{match[1]}-{match[2]}") if match else None
+
+
 def read_sources(
     files: Iterable[Path], named: Collection[Path], rules: Rules, settings: ReadSettings
 ) -> Sources:
@@ -93,7 +118,7 @@ def read_sources(
         try:
             with spooled(path) as file:
                 for table in _tables(file, shown_name(path), settings):
-                    _take(sources, table, rules)
+                    _take(sources, table, rules, path)
         except NotATable:
             if path in named:
                 raise
@@ -154,10 +179,10 @@ def _tables(file: Path, name: str, settings: ReadSettings) -> Iterator[Table]:
     yield from tables_in(file, name, BOOKS[-1:], settings)
 
 
-def _take(sources: Sources, table: Table, rules: Rules) -> None:
+def _take(sources: Sources, table: Table, rules: Rules, path: Path) -> None:
     kind: Kind = table.kind
     if kind is CDS:
-        sources.fees.append(cds_fees(cds_file(table), rules))
+        sources.fees.append(replace(cds_fees(cds_file(table), rules), path=path))
         return
     rows = pl.concat([kind.schema.to_frame(), *table.batches()]).with_columns(file=pl.lit(table.name))
     if kind in BOOKS:
@@ -167,15 +192,15 @@ def _take(sources: Sources, table: Table, rules: Rules) -> None:
             )
             raise InputRefused([Problem(table.name, None, None, None, message)])
         rows = with_printed_rate(_with_day_count(rows, None, rules), c.fee_rate_bps * c.days, "rate_e7")
-        sources.fees.append(Fees(table.name, "books", shaped(rows)))
+        sources.fees.append(Fees(table.name, "books", shaped(rows), path=path))
         sources.notes += table.warnings
+    elif kind is NETS:
+        sources.nets.append(rows)
     else:
-        lists = {
-            NETS: sources.nets,
-            ADJUSTMENTS: sources.adjustments,
-            OWN_ADJUSTMENTS: sources.own_adjustments,
-        }
-        lists[kind].append(rows)
+        if kind is ADJUSTMENTS:
+            rows = sides(rows, "billed_fee_cents", "corrected_fee_cents", "adjustment_cents")
+        month = month_in_path(table.name)
+        sources.adjustments.append(shaped(rows.with_columns(month=pl.lit(month and str(month))), ADJUSTED))
 
 
 def _with_day_count(rows: pl.DataFrame, period: Period | None, rules: Rules) -> pl.DataFrame:

@@ -1,12 +1,14 @@
 """Two aligned sets of fees, down to their breaks and their bridge."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from failfee.domain.schemas import summed
 from failfee.review.breaks.causes import pair_breaks
-from failfee.review.breaks.model import BREAKS, Breaks, Reconciliation, bridges, found, joined, layout_breaks
+from failfee.review.breaks.model import BREAKS, Breaks, bridges, found, joined, layout_breaks
+from failfee.review.breaks.results import Reconciliation, Scope, paths_of
 from failfee.review.breaks.subtotals import subtotal_breaks
 from failfee.review.fees.rows import Fees, Side, counted, totals
 from failfee.review.reconcile.leftovers import days_in_theirs, our_leftovers, their_leftovers
@@ -40,7 +42,15 @@ def compare(sides: Sides, calendar: Calendar, tolerance_cents: int = 0) -> Recon
         compared += ", as mirrors: the signs are those of theirs"
         breaks = breaks.with_columns(counterparty=c.ledger)
     listed = Breaks([breaks.filter(c.kind != "within_tolerance")])
-    return Reconciliation(listed, made, compared, theirs.rows.height, ours.rows.height, sides.notes)
+    scope = replace(
+        Scope.of(theirs.files, sides.period),
+        against="mirror" if ours.mirrored else ours.files[0].kind,
+        our_files=paths_of(ours.files),
+    )
+    heights = theirs.rows.height, ours.rows.height
+    return Reconciliation(
+        listed, made, compared, *heights, sides.notes, scope, theirs=theirs.rows, ours=ours.rows
+    )
 
 
 def _row_breaks(sides: Sides, calendar: Calendar, tolerance_cents: int) -> Iterator[pl.DataFrame]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from failfee.domain.disk import write_file
 from failfee.publish.text import plain_csv
-from failfee.review.breaks.model import Reconciliation
+from failfee.review.breaks.results import Reconciliation
 
 
 def write_breaks(result: Reconciliation, output: Path) -> None:

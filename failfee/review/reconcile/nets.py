@@ -7,7 +7,8 @@ import polars as pl
 from failfee.domain.schemas import summed
 from failfee.publish.netting import gross
 from failfee.publish.text import pretty_amount as money
-from failfee.review.breaks.model import Breaks, Reconciliation, bridges, found, joined
+from failfee.review.breaks.model import Breaks, bridges, found, joined
+from failfee.review.breaks.results import Reconciliation
 from failfee.review.breaks.subtotals import subtotal_breaks
 from failfee.review.fees.rows import Fees, counted, totals
 

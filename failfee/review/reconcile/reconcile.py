@@ -12,10 +12,11 @@ import polars as pl
 from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.domain.participants import Participants
 from failfee.domain.settings import WAIT_SECONDS, ReadSettings
+from failfee.home.rules_in_force import rules_in_force
 from failfee.price.fee import hundredths
-from failfee.read import PARTICIPANTS, read_settings, read_table
+from failfee.read import PARTICIPANTS, read_table
 from failfee.read.sources.files import PathLike
-from failfee.review.breaks.model import Reconciliation
+from failfee.review.breaks.results import Reconciliation
 from failfee.review.fees.rows import Fees, Period, Side, all_rows, counted
 from failfee.review.fees.sources import (
     Paths,
@@ -26,7 +27,6 @@ from failfee.review.fees.sources import (
     read_sources,
     refuse_unread,
 )
-from failfee.review.fees.tables import rules_and_settings
 from failfee.review.reconcile.compare import compare
 from failfee.review.reconcile.nets import reconcile_nets
 from failfee.review.reconcile.sides import Sides
@@ -60,8 +60,6 @@ def reconcile(
     Raises InputRefused for a file whose fees cannot all be read.
     """
     ours = as_paths(against)
-    if ours and home:
-        raise WrongUsage("give either --against or --home: ours can be only one of them")
     if isinstance(tolerance, str):
         tolerance = re.sub(r",(?=[0-9]{1,2}$)", ".", tolerance)  # as French writes it
     if (tolerance_cents := hundredths("tolerance", tolerance, "0.01")) < 0:
@@ -70,9 +68,12 @@ def reconcile(
         from failfee.store.output_guard import check_output
 
         check_output(output, [theirs, *ours, rules, participants], home=home, suffixes=(".csv", ".xlsx"))
-    in_force, settings = rules_and_settings(rules)
+    in_force = rules_in_force(rules, home, wait_seconds=wait_seconds)
+    settings = in_force.settings
     given = Period.parse(period) if period else None
-    task = _Task(Path(theirs), ledger and ledger.strip().upper(), given, tolerance_cents, in_force, settings)
+    task = _Task(
+        Path(theirs), ledger and ledger.strip().upper(), given, tolerance_cents, in_force.rules, settings
+    )
     if ours:
         result = task.against_files(ours, _directory(participants, settings))
     else:
@@ -134,7 +135,6 @@ class _Task:
         with opened(home, wait_seconds) as booked:
             if own_rules:
                 self.rules = booked.rules
-                self.settings = read_settings(booked.rules)
             sent = self._read_theirs()
             if sent.nets:
                 month = self.period or _month_of_folder(self.path) or booked.latest_month()

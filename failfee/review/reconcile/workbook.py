@@ -14,7 +14,8 @@ from failfee.domain.errors import WrongUsage
 from failfee.domain.labels import labels
 from failfee.domain.money import dollars
 from failfee.domain.schemas import summed
-from failfee.review.breaks.model import CAUSES, Reconciliation
+from failfee.review.breaks.model import CAUSES
+from failfee.review.breaks.results import Reconciliation
 from failfee.review.fees.rows import counted, totals
 
 c = pl.col

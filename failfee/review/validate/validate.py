@@ -2,22 +2,22 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 
 import polars as pl
 
 from failfee.domain.errors import InputRefused
 from failfee.domain.money import dollars
+from failfee.home.rules_in_force import rules_in_force
 from failfee.publish.text import pretty_amount as money
 from failfee.read import CdsFile, NotATable, read_cds_tables, valid_isins
 from failfee.read.sources.files import PathLike
 from failfee.review.breaks.model import Breaks, found, layout_breaks
+from failfee.review.breaks.results import CheckedFile, Scope, Validation
 from failfee.review.breaks.subtotals import subtotal_breaks
 from failfee.review.fees.rows import Fees, Period, all_rows, totals
 from failfee.review.fees.sources import Paths, as_paths, cds_fees, fee_files
-from failfee.review.fees.tables import rules_and_settings
 from failfee.review.validate.arithmetic import Arithmetic
 from failfee.rules.file import Rules
 
@@ -27,26 +27,13 @@ MOST_BUSINESS_DAYS = 23
 _TITLE = re.compile(r"(?:Extract|File) for ([A-Z0-9]+)\s*$")
 
 
-@dataclass(frozen=True)
-class CheckedFile:
-    file: str
-    layout: str
-    """daily or month_end."""
-    period: str | None
-    ledgers: list[str]
-    rows: int
-    totals: dict[str, Decimal]
-
-
-@dataclass(frozen=True)
-class Validation:
-    breaks: Breaks
-    files: list[CheckedFile]
-    notes: list[str]
-
-
 def validate(
-    files: Paths, *, period: str | date | None = None, rules: PathLike | None = None, strict: bool = False
+    files: Paths,
+    *,
+    period: str | date | None = None,
+    rules: PathLike | None = None,
+    strict: bool = False,
+    home: PathLike | None = None,
 ) -> Validation:
     """Check daily and month-end files, or the folders that hold them. No home is needed.
 
@@ -55,7 +42,8 @@ def validate(
 
     Raises InputRefused for a file that cannot be read as either layout.
     """
-    in_force, settings = rules_and_settings(rules)
+    chosen = rules_in_force(rules, home)
+    in_force, settings = chosen.rules, chosen.settings
     given, named = Period.parse(period) if period else None, as_paths(files)
     paths = fee_files(named)
     read: list[Fees] = []
@@ -75,7 +63,7 @@ def validate(
                 raise
             continue
         for table in tables:
-            read.append(fees := cds_fees(_dated(table, given), in_force))
+            read.append(fees := replace(cds_fees(_dated(table, given), in_force), path=path))
             arithmetic = Arithmetic(fees, in_force, strict=strict)
             breaks += [layout_breaks(fees), *_row_breaks(fees, in_force), *_title_breaks(table, fees)]
             breaks += [arithmetic.breaks(), subtotal_breaks(fees)]
@@ -85,7 +73,10 @@ def validate(
     if not read:
         raise InputRefused(f"no CDS fee file is in {', '.join(map(str, named[:5]))}; check the path")
     breaks.append(_repeats_within_a_day(read))
-    return Validation(Breaks(breaks), [_described(fees) for fees in read], notes)
+    scopes = [Scope.of([fees], fees.period) for fees in read]
+    return Validation(
+        Breaks(breaks), [_described(fees) for fees in read], notes, scopes, theirs=all_rows(read)
+    )
 
 
 def _is_plain_month_file(name: str, folder: str) -> bool:

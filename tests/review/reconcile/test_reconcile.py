@@ -307,7 +307,7 @@ def test_command_takes_a_pattern_and_writes_csv(cli, tmp_path, dailies, may):
         *("printed_rate", "=A", "-0.04", "a.csv", 2)
     ]
     assert [(r["transaction_id"], r["difference"]) for r in read(tmp_path / "out.csv")] == [("'=A", "-0.04")]
-    for misuse in (["--output", "b.csv"], ["--output", "x.pdf"], ["--tolerance", "-1"], ["--home", "h"]):
+    for misuse in (["--output", "b.csv"], ["--output", "x.pdf"], ["--tolerance", "-1"]):
         cli("reconcile", "a.csv", "--against", "b.csv", *misuse, code=2)
     write(tmp_path / "b.csv", [row(fee="n/a")])
     assert "b.csv, line 2" in cli("reconcile", "a.csv", "--against", "b.csv", code=3).stderr
