@@ -99,3 +99,5 @@ OWN_ADJUSTMENTS = Kind(
     ],
 )
 """The file that one ledger is sent, from a month's `adjustments/` folder."""
+
+KINDS = (BOOKS[-1], NETS, ADJUSTMENTS, OWN_ADJUSTMENTS)

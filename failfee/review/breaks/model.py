@@ -64,6 +64,8 @@ BREAKS = pl.Schema(
         "role": pl.String(),
         "matched_by": pl.String(),
         "field": pl.String(),
+        "our_value": pl.String(),
+        "their_value": pl.String(),
     }
 )
 
@@ -97,6 +99,9 @@ class Break:
     """How the trade was found on both sides. See `Match`."""
     field: str | None = None
     """Which field differs, where the kind leaves that open: `value_date`, for example."""
+    our_value: str | None = None
+    their_value: str | None = None
+    """The two sides' proceeds, basis-point-days, date, CUID, ISIN or currency, whichever differs."""
 
 
 class Breaks(Sequence[Break]):

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
 
+from failfee.domain.schemas import summed
 from failfee.review.breaks.model import Breaks, Bridge
+from failfee.review.breaks.tracked import Tracked
 from failfee.review.fees.rows import ADJUSTED, ROWS, Fees, Period
 
 c = pl.col
@@ -32,6 +35,11 @@ class Scope:
     """Their files, sheets and archive members, as the breaks name them."""
     counterparty: str | None = None
     """Between mirrors, the ledger whose files were ours."""
+    days: Sequence[date] = ()
+    """The dates of their daily files, which may leave gaps in `period`."""
+    unchecked: frozenset[str] = frozenset()
+    """The kinds of break that could not have been found, because a side does not state the field."""
+    tolerance_cents: int = 0
 
     @classmethod
     def of(cls, files: Sequence[Fees], period: Period | None) -> "Scope":
@@ -40,7 +48,10 @@ class Scope:
         for file in files:
             ledgers.update(file.rows.select("ledger", "name").drop_nulls().unique("ledger").iter_rows())
         names = [file.name for file in files]
-        return cls(ledgers, period, files[0].kind, files=paths_of(files), names=names)
+        daily = [file for file in files if file.kind == "daily"]
+        days = {file.period.first for file in daily if file.period}
+        days.update(*(file.rows["business_date"].drop_nulls().unique() for file in daily))
+        return cls(ledgers, period, files[0].kind, files=paths_of(files), names=names, days=sorted(days))
 
 
 @dataclass(frozen=True)
@@ -75,6 +86,8 @@ class Reconciliation:
     theirs: pl.DataFrame = field(default_factory=ROWS.to_frame, repr=False, compare=False)
     ours: pl.DataFrame = field(default_factory=ROWS.to_frame, repr=False, compare=False)
     parts: Sequence["Reconciliation"] = field(default=(), repr=False)
+    tracked: Tracked | None = None
+    """What `track` changed in the register."""
 
     @property
     def matches(self) -> list[Match]:
@@ -84,6 +97,16 @@ class Reconciliation:
     def by_month(self) -> list["Reconciliation"]:
         """Return the result of each month by itself. There are several only if theirs spans months."""
         return list(self.parts) or [self]
+
+    def day_totals(self) -> pl.DataFrame:
+        """Return `their_cents` and `our_cents`, the sums of the rows, by ledger, business date and currency."""
+        keys = ("ledger", "business_date", "currency")
+        sides = (
+            self.theirs.select(*keys, their_cents=c.fee_cents),
+            self.ours.select(*keys, our_cents=c.fee_cents),
+        )
+        sums = pl.concat(sides, how="diagonal").group_by(keys).agg(summed(c("their_cents", "our_cents")))
+        return sums.sort(keys)
 
     def rows_behind(self) -> pl.DataFrame:
         """Return the two rows of each break, in the breaks' order, as the structs `theirs` and `ours`."""
@@ -114,6 +137,8 @@ class Validation:
     """One for each of `files`."""
     adjustments: pl.DataFrame = field(default_factory=ADJUSTED.to_frame, repr=False, compare=False)
     theirs: pl.DataFrame = field(default_factory=ROWS.to_frame, repr=False, compare=False)
+    tracked: Tracked | None = None
+    """What `track` changed in the register."""
 
     def rows_behind(self) -> pl.DataFrame:
         """Return the row of each break, in the breaks' order, as the struct `theirs`. `ours` is null."""
