@@ -75,7 +75,7 @@ def _mended_within(breaks: list[KnownBreak], adjustments: list[Adjustment]) -> s
 
 
 def _cancel(breaks: list[KnownBreak], adjusted_cents: int) -> bool:
-    """Whether an amount brings some breaks to zero. Dated breaks of several days must not offset each other."""
+    """Whether an amount brings some breaks to zero. Breaks of different days must not offset each other."""
     one_way = len({known.cents > 0 for known in breaks}) == 1
     one_day = len({known.facts.get("business_date") for known in breaks}) == 1
     return (one_way or one_day) and sum(known.cents for known in breaks) + adjusted_cents == 0

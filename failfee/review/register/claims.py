@@ -110,7 +110,8 @@ class ClaimsRegister:
         for _, line in standing:
             claimed[_fee(line)] += line["claim_cents"]
         made: dict[tuple[str, str], _Claim] = {}
-        marks, notes = [], []
+        marks: list[tuple[int, str | None, str, bool]] = []
+        notes = []
         for line in _as_stored(lines):
             if _share(line) in earlier:
                 claim, stored = earlier[_share(line)]
