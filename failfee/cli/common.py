@@ -62,12 +62,14 @@ def print_json(result: Mapping[str, object]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
     """Print aligned columns, those numbered in `right` flush right. Cells are never cut or wrapped."""
-    lines = [list(header), *([printable("" if cell is None else str(cell)) for cell in row] for row in rows)]
+    lines = [header, *(["" if cell is None else printable(str(cell)) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     right = set(right)
-    for number, line in enumerate(lines):
-        cells = (c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(line))
-        click.secho("  ".join(cells).rstrip(), bold=number == 0)
+    layout = "  ".join(f"{{:{'>' if i in right else '<'}{width}}}" for i, width in enumerate(widths))
+    top, *body = (layout.format(*line).rstrip() for line in lines)
+    click.secho(top, bold=True)
+    if body:
+        click.echo("\n".join(body))
 
 
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)

@@ -10,27 +10,26 @@ from typing import Any
 
 import click
 
-from failfee.cli.common import DATE, json_option, log, print_json, print_table, rules_option
+from failfee.cli.common import DATE, json_option, print_json, print_table, rules_option
 
 FILE = click.Path(path_type=Path, dir_okay=False)
 TIME = click.DateTime(["%H:%M", "%H:%M:%S"])
 
 
 class Percent(click.ParamType[Fraction]):
-    """An exact number, with a point or a comma."""
+    """An exact number, with a point or a comma, and with or without its percent sign."""
 
     name = "percent"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Fraction:
-        if not re.fullmatch(r"[-+]?([0-9]{1,4}([.,][0-9]{1,20})?|\.[0-9]{1,20})", str(value)):
+        number = str(value).removesuffix("%").strip()
+        if not re.fullmatch(r"[-+]?([0-9]{1,4}([.,][0-9]{1,20})?|\.[0-9]{1,20})", number):
             self.fail(f"{value!r} is not a number; write 3.463 for 3.463%", param, ctx)
-        return Fraction(str(value).replace(",", "."))
+        return Fraction(number.replace(",", "."))
 
 
 def _print(report: Mapping[str, Any], as_json: bool, **tables: str) -> None:
     """Print a report: as JSON, or the named columns of each of its tables."""
-    for warning in report["warnings"]:
-        log("warning", warning)
     if as_json:
         print_json(report)
         return
@@ -42,22 +41,28 @@ def _print(report: Mapping[str, Any], as_json: bool, **tables: str) -> None:
 
 def _show(rows: Sequence[Mapping[str, object]], columns: str) -> None:
     """Print the named keys of a report's rows."""
-
-    def cell(value: object) -> object:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, list):
-            return ", ".join(value)
-        return f"{value:,f}" if isinstance(value, Decimal) else value
-
     names = columns.split()
-    right = [i for i, name in enumerate(names) if any(isinstance(row[name], Decimal) for row in rows)]
-    print_table(names, ([cell(row[name]) for name in names] for row in rows), right)
+    cells = [[row[name] for row in rows] for name in names]
+    types = [set(map(type, column)) for column in cells]
+    texts = (
+        map(_text, column) if found - {str} else column for column, found in zip(cells, types, strict=True)
+    )
+    print_table(names, zip(*texts, strict=True), [i for i, found in enumerate(types) if Decimal in found])
+
+
+def _text(value: object) -> object:
+    if isinstance(value, Decimal):
+        return f"{value:,f}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(value) if isinstance(value, list) else value
 
 
 @click.group()
 def market() -> None:
-    """The rule books around the fee: routing, auctions, margin and basis trades.
+    """Apply the rule books around the fee.
+
+    They cover routing to CDCC, auctions, prices, margin and basis trades.
 
     \b
     Example:
@@ -106,6 +111,7 @@ def price(
 @click.argument("extract", type=FILE)
 @click.option("--eligible", required=True, type=FILE, help="The securities that CDCC takes.")
 @click.option("--profiles", required=True, type=FILE, help="The participants' SNS profiles.")
+@click.option("--net", is_flag=True, help="Add CDCC's net instructions, where the extract lacks them.")
 @click.option("--out", type=FILE, help="Write the routed extract, for `run` or `forecast`.")
 @click.option("--date", "day", type=DATE, help="The business date, if the extract has none.")
 @click.option("--at", type=TIME, metavar="HH:MM", help="Stop at this Toronto time. Default: the day's end.")
@@ -116,6 +122,7 @@ def route(
     extract: Path,
     eligible: Path,
     profiles: Path,
+    net: bool,
     out: Path | None,
     day: date | None,
     at: datetime | None,
@@ -128,13 +135,15 @@ def route(
     \b
     Example, in data/samples/market:
       failfee market route route_trades.csv --eligible route_eligible.csv \\
-        --profiles route_profiles.csv --out routed.csv
+        --profiles route_profiles.csv --net --out routed.csv
     """
     from failfee.market.route.day import Clock
     from failfee.market.route.report import route_extract
 
     clock = Clock(at.time() if at else time.max, cutoff.time())
-    report = route_extract(extract, eligible, profiles, out=out, day=day, clock=clock, rules_file=rules)
+    report = route_extract(
+        extract, eligible, profiles, net=net, out=out, day=day, clock=clock, rules_file=rules
+    )
     _print(report, as_json, trades="business_date transaction_id par route deadline reason match_id")
 
 
@@ -142,11 +151,24 @@ def route(
 @click.argument("bids", type=FILE)
 @click.option("--call", required=True, type=FILE, help="The call for tenders: one row.")
 @click.option("--bidders", required=True, type=FILE, help="The bidders, their roles and net positions.")
+@click.option(
+    "--holdings", "--positions", "holdings", type=FILE, help="The parts from which net positions are built."
+)
+@click.option(
+    "--reject", multiple=True, metavar="BID[=AMOUNT]", help="Reject a bid, or that much of it. Repeatable."
+)
 @click.option("--out", type=FILE, help="Write the deliveries as an extract, for `run` or `forecast`.")
 @rules_option
 @json_option
 def auction(
-    bids: Path, call: Path, bidders: Path, out: Path | None, rules: Path | None, as_json: bool
+    bids: Path,
+    call: Path,
+    bidders: Path,
+    holdings: Path | None,
+    reject: tuple[str, ...],
+    out: Path | None,
+    rules: Path | None,
+    as_json: bool,
 ) -> None:
     """Check, allot and price the bids of a Government of Canada auction.
 
@@ -158,12 +180,40 @@ def auction(
     from failfee.market.auction.report import auction_report
 
     _print(
-        auction_report(call, bidders, bids, out=out, rules_file=rules),
+        auction_report(call, bidders, bids, holdings_file=holdings, reject=reject, out=out, rules_file=rules),
         as_json,
         summary="isin allotted average_yield_pct cutoff_yield_pct coupon_pct",
         bids="bid_id bidder yield_pct result reason allotted price net_amount",
         minimum_bidding="primary_dealer required bid met",
     )
+
+
+@market.command()
+@click.argument("results", type=FILE)
+@click.option("--bidders", type=FILE, help="The bidders, so that a distributor that won nothing is checked.")
+@click.option("--from", "first", type=DATE, help="The first day covered. Default: the first month's.")
+@click.option("--through", "last", type=DATE, help="The last day covered. Default: the last month's.")
+@rules_option
+@json_option
+def requirements(
+    results: Path,
+    bidders: Path | None,
+    first: date | None,
+    last: date | None,
+    rules: Path | None,
+    as_json: bool,
+) -> None:
+    """Check that each distributor won a bid each month, and $50 million each quarter.
+
+    \b
+    Example, in data/samples/market:
+      failfee market requirements auction_results.csv --bidders auction_bidders.csv
+    """
+    from failfee.market.auction.requirements import requirements_report
+
+    report = requirements_report(results, bidders_file=bidders, first=first, last=last, rules_file=rules)
+    columns = "distributor period allotted met"
+    _print(report, as_json, months=columns, quarters=columns)
 
 
 @market.command()

@@ -31,6 +31,11 @@ def price_from_yield(
     if coupon_pct is None or (coupon_pct == 0 and (maturity - settle).days <= LONGEST_BILL_DAYS):
         if first_coupon:
             raise WrongUsage("--first-coupon is for a bond: give --coupon-pct too")
+        if (maturity - settle).days > LONGEST_BILL_DAYS:
+            raise WrongUsage(
+                f"{maturity} is over a year away, too far for a bill;"
+                " give the bond's --coupon-pct, or 0 for a strip"
+            )
         price, accrued = bill_price(settle, maturity, yield_pct), Fraction(0)
     else:
         bond = Bond(maturity, coupon_pct, first_issue, first_coupon)

@@ -208,4 +208,4 @@ _INPUT: dict[str, Check] = {
     "ignore": check.texts,
     "ignore_columns": check.texts,
 }
-_ACCOUNTS = ("receivable", "payable", "income", "expense")
+_ACCOUNTS = ("receivable", "payable", "income", "expense", "memo", "memo_offset")

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from failfee.domain.clock import instant
 from failfee.market.auction.admit import bidding_limits
 from failfee.market.auction.allot import hold_auction, new_coupon_pct
 from failfee.market.auction.model import Bid, Bidder, Call
@@ -66,7 +67,10 @@ def test_bid_is_checked(bid, reason):
 
 
 def test_bid_at_the_deadline_counts_and_a_later_one_does_not():
-    bids = [Bid(str(s), "P1", M, Fraction(2), received_at=time(10, 30, s)) for s in (1, 0)]
+    bids = [
+        Bid(str(s), "P1", M, Fraction(2), received_at=instant(BILL.auction_date, time(10, 30, s)))
+        for s in (1, 0)
+    ]
     result = hold_auction(replace(BILL, deadline=time(10, 30)), BIDDERS, bids)
     assert [(a.tender.bid.bid_id, a.tender.reason) for a in result.awards] == [("0", None), ("1", "late")]
 
@@ -229,3 +233,30 @@ def test_allotments_add_up_and_respect_every_limit(bids):
     cutoff = max(award.yield_pct for award in competitive if award.allotted_cents)
     below = [award for award in competitive if award.tender.bid.yield_pct < cutoff]
     assert all(award.allotted_cents == award.tender.admitted_cents for award in below)
+
+
+def test_affiliates_report_their_net_position_once():
+    bidders = [
+        *BIDDERS,
+        Bidder("F1", "CUSTOMER", 0, affiliation="F"),
+        Bidder("F2", "CUSTOMER", affiliation="F"),
+    ]
+    assert admitted(auction("F2@P1 1 2", bidders=bidders)) == [(1, None)]
+
+
+def test_rejected_bid_makes_room_for_the_next_and_still_counts_as_bidding():
+    bids = [Bid(name, name, 200 * M, Fraction(n)) for n, name in enumerate(("P1", "P2", "P3"), 1)]
+    result = hold_auction(replace(BILL, accepted_cents=300 * M), BIDDERS, bids, {"P1": 200 * M, "P2": 50 * M})
+    assert [(a.result, a.allotted_cents // M) for a in result.awards] == [
+        ("rejected", 0),
+        ("partial", 150),
+        ("partial", 150),
+    ]
+    assert [dealer.met for dealer in result.obligations[:3]] == [True, True, True]
+
+
+@pytest.mark.parametrize(("outstanding", "accrued"), [(0, 0), (M, 1_000_000 * 60)])
+def test_only_a_reopened_bond_accrues_interest(outstanding, accrued):
+    # $100 million at 3.65% earns $10,000 a day, and 1 December to 30 January is 60 days.
+    result = auction("P1 100 3", call=BOND, coupon_pct=Fraction("3.65"), outstanding_cents=outstanding)
+    assert result.awards[0].accrued_interest_cents == accrued

@@ -65,6 +65,12 @@ def test_corrected_close_counts_that_day_before_five_and_else_the_next(correctio
         ("PREARRANGED", 100, {"hidden_volume": True}, ["hidden_volume"]),
         ("PREARRANGED", 100, {"bid": F("3.7"), "ask": F("3.8")}, []),
         ("PREARRANGED", 100, {"bid": F("3.5"), "ask": F("3.6")}, ["outside_spread"]),
+        ("PREARRANGED", 100, {"bid": F("3.5"), "ask": F("3.6"), "delay_seconds": F(5)}, []),
+        ("REGULAR", 1, {"executed_at": instant(FRIDAY, time(9, 30))}, []),
+        ("REGULAR", 1, {"executed_at": instant(FRIDAY, time(9, 29))}, ["outside_trading_hours"]),
+        ("REGULAR", 1, {"executed_at": instant(FRIDAY, time(16, 1))}, ["outside_trading_hours"]),
+        ("REGULAR", 1, {"closes_at": time(10, 59)}, ["outside_trading_hours"]),
+        ("REGULAR", 1, {"last_trading_day": THURSDAY}, ["after_last_trading_day"]),
         ("COMMITTED", 100, {"bid": F("3.6"), "ask": F("3.8")}, []),
         ("COMMITTED", 100, {"bid": F("3.7"), "ask": F("3.8")}, ["not_inside_spread"]),
         ("COMMITTED", 99, {}, ["committed_below_threshold"]),
@@ -98,3 +104,18 @@ def test_basis_outside_the_range_is_moved_to_its_limit(acceptable, stands):
 def test_acceptable_basis_defaults_to_the_acceptable_price_less_the_underlying():
     review = price_trade(replace(TRADE, acceptable_price=F(890)), DAY).review
     assert (review.low, review.high) == (F("0.29") - F("0.445"), F("0.29") + F("0.445"))
+
+
+def test_review_never_takes_yesterdays_close_for_the_price_at_the_trade():
+    pricing = price_trade(replace(TRADE, acceptable_price=F("893.41")), [DAY[0], DAY[2]])
+    assert (pricing.review, pricing.final) == (None, F("892.26"))
+
+
+@pytest.mark.parametrize(
+    ("asked", "extended", "basis"),
+    [("11:15", False, "3.45"), ("11:15:01", False, "3.7"), ("12:00", True, "3.45"), ("12:01", True, "3.7")],
+)
+def test_review_must_be_asked_for_within_15_minutes_or_an_hour_if_extended(asked, extended, basis):
+    asked_at = instant(FRIDAY, time.fromisoformat(asked))
+    trade = replace(TRADE, acceptable_price=F(900), acceptable_basis=F(3), review_requested_at=asked_at)
+    assert price_trade(replace(trade, review_extended=extended), DAY).final == F("888.56") + F(basis)

@@ -106,7 +106,7 @@ def test_interest_paid_is_actual_over_365_and_never_above_the_coupon(settle, fir
         ("--yield-pct 3 --maturity 2026-01-30", "before maturity"),
         ("--yield-pct NaN", "not a number"),
         ("--yield-pct 1e999999", "not a number"),
-        ("--yield-pct -100", "below zero"),
+        ("--yield-pct -900 --maturity 2026-12-01", "below zero"),
         ("--yield-pct -200 --coupon-pct 1", "-200%"),
         ("--yield-pct 3 --coupon-pct -1", "negative"),
         ("--yield-pct 3 --coupon-pct 1 --maturity 9999-12-31", "years"),

@@ -1,7 +1,6 @@
 """Cases follow the CDS notice on phase 2 of the CDCC interface. ZNET is a broker's settlement bank."""
 
 from collections import Counter
-from dataclasses import replace
 from datetime import date, time
 from itertools import combinations
 
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 from failfee.domain.clock import instant
 from failfee.market.route.day import Clock, route_day
 from failfee.market.route.model import Market, Profile, Trade
-from failfee.market.route.zero_net import equal_subsets
+from failfee.market.route.subsets import equal_subsets
 from failfee.rules.file import Rules
 
 THURSDAY, FRIDAY, MONDAY, TUESDAY = (date(2026, 6, day) for day in (4, 5, 8, 9))
@@ -23,18 +22,22 @@ PROFILES = [
     Profile("BBBB", brokers=frozenset({"IDB"})),
     Profile("CCCC", sns=False, brokers=frozenset({"IDB"})),
     Profile("CCCC", "DESK"),
-    Profile("ZNET", zero_net=True),
+    *(Profile(cuid, zero_net=True) for cuid in ("XNET", "YNET", "ZNET")),
 ]
 MARKET = Market(frozenset({ISIN, SECOND_ISIN}), {(p.cuid, p.internal_account): p for p in PROFILES})
+
+
+def replace(one, **changes):
+    return one._replace(**changes)
 
 
 def trade(seller="AAAA", buyer="BBBB", par=100, **changes):
     return replace(Trade(FRIDAY, "", ISIN, seller, buyer, par, par, FRIDAY, mode="SNS"), **changes)
 
 
-def route(*trades, now=time.max):
+def route(*trades, **clock):
     named = [replace(one, transaction_id=f"T{number:02}") for number, one in enumerate(trades)]
-    return route_day(FRIDAY, named, MARKET, Rules(), Clock(now))[0]
+    return route_day(FRIDAY, named, MARKET, Rules(), Clock(**clock))[0]
 
 
 def reasons(*trades, **clock):
@@ -174,7 +177,7 @@ def test_zero_net_needs_an_open_confirmed_trade_of_the_same_isin_date_and_curren
         ({}, time(15, 29), "zero_net_unmatched", "SNS"),
         ({}, time(15, 30), "flipped_1530", "TFT"),
         ({"value_date": THURSDAY}, time(15, 30), "flipped_1530", "TFT"),
-        ({"entered_at": at(15, 31)}, time.max, "zero_net_unmatched", "SNS"),
+        ({"entered_at": at(15, 31)}, time.max, "cash_after_cutoff", "TFT"),
         ({"value_date": MONDAY}, time(18, 59), "zero_net_unmatched", "SNS"),
         ({"value_date": MONDAY}, time(19), "flipped_1900", "TFT"),
         ({"value_date": TUESDAY}, time.max, "zero_net_unmatched", "SNS"),
@@ -188,7 +191,7 @@ def test_unmatched_trade_flips_at_1530_on_its_day_or_1900_the_day_before(changes
 
 def test_flipped_trade_cannot_match_a_later_one():
     trades = blind_cash([5], [], entered_at=at(15)) + blind_cash([], [5], entered_at=at(16))
-    assert reasons(*trades) == ["flipped_1530", "zero_net_unmatched"]
+    assert reasons(*trades, cutoff=time(17)) == ["flipped_1530", "zero_net_unmatched"]
 
 
 def test_bounded_search_finds_a_small_match_among_many_and_says_that_it_stopped():
@@ -210,8 +213,10 @@ SEEDED = settings(derandomize=True, max_examples=100, deadline=None)
 
 
 @SEEDED
-@given(PARS, PARS)
-def test_search_reaches_the_largest_sum_that_brute_force_does(left, right):
+@given(PARS, PARS, st.booleans())
+def test_search_reaches_the_largest_sum_that_brute_force_does(left, right, in_odd_amounts):
+    if in_odd_amounts:
+        left, right = ([par * 10**12 + par % 3 for par in side] for side in (left, right))
     sums = [{sum(c) for n in range(len(side) + 1) for c in combinations(side, n)} for side in (left, right)]
     lefts, rights, complete = equal_subsets(left, right)
     assert complete
@@ -242,3 +247,75 @@ def test_split_conserves_par_and_cents(delivered, left, cents):
 
 def test_only_cdccs_instructions_are_split():
     assert reasons(trade(mode="TFT", settled_par_cents=40)) == ["not_targeted"]
+
+
+@pytest.mark.parametrize(
+    ("more", "reason"), [({}, "cash_after_cutoff"), ({"repo_tag": "R"}, "repo_after_cutoff")]
+)
+@pytest.mark.parametrize("day", [FRIDAY, MONDAY])
+def test_trade_entered_after_the_cutoff_is_bilateral_that_day_and_the_next(more, reason, day):
+    late = trade(entered_at=at(18), business_date=day, **more)
+    (routed,), _ = route_day(day, [late], MARKET, Rules(), Clock())
+    assert (routed.reason, routed.trade.mode) == (reason, "TFT")
+    assert routed.trade.is_ready == (
+        day == MONDAY or not more
+    )  # AAAA has its late repos held as they come in
+
+
+def test_blind_repo_entered_after_the_cutoff_waits_since_its_mode_cannot_change():
+    assert set(reasons(*blind_repo(entered_at=at(18)))) == {"blind_after_cutoff"}
+
+
+def test_held_trade_is_not_with_cdcc_even_if_marked_locked():
+    assert reasons(trade(locked=True, seller_release="N")) == ["on_hold"]
+
+
+def test_trades_keep_their_routes_on_the_next_day():
+    def on(day, trades):
+        today = [replace(one, business_date=day) for one in trades]
+        return {
+            r.trade.transaction_id: r.route
+            for r in route_day(day, today, MARKET, Rules(), Clock(), decided)[0]
+        }
+
+    decided = {}
+    buy, sell, stray = (
+        replace(t, transaction_id=n) for n, t in zip("BSX", blind_cash([5], [5, 7]), strict=True)
+    )
+    assert on(FRIDAY, [buy, sell, stray]) == {"B": "cdcc", "S": "cdcc", "X": "bilateral"}
+    # B has settled and gone, and N would have matched X.
+    newcomer = trade("AAAA", "ZNET", 7, transaction_id="N")
+    assert on(MONDAY, [sell, stray, newcomer]) == {"S": "cdcc", "X": "bilateral", "N": "bilateral"}
+
+
+def chain(*legs):
+    """Each leg is `SELLER BUYER PAR`, and a party's one letter stands for its CUID."""
+    names = {"A": "AAAA", "B": "BBBB", "X": "XNET", "Y": "YNET", "Z": "ZNET"}
+    return [trade(names[leg[0]], names[leg[2]], int(leg[4:])) for leg in legs]
+
+
+@pytest.mark.parametrize(
+    ("legs", "locked"),
+    [
+        (["A X 5", "X Y 5"], []),
+        (["A X 5", "Y Z 5", "Z B 5", "X Y 5"], [0, 1, 2, 3]),
+        (["A X 5", "X Y 5", "Y B 2", "Y B 3", "Y B 9"], [0, 1, 2, 3]),
+        (["A X 5", "X Y 5", "Y B 2", "X B 5"], [0, 3]),
+    ],
+)
+def test_chain_through_several_brokers_goes_to_cdcc_whole_or_not_at_all(legs, locked):
+    assert [n for n, one in enumerate(route(*chain(*legs))) if one.route == "cdcc"] == locked
+
+
+def positions(trades):
+    return [sum(one.bought_cents(broker) for one in trades) for broker in ("XNET", "YNET", "ZNET")]
+
+
+@SEEDED
+@given(st.lists(st.tuples(st.sampled_from("AXYZ"), st.sampled_from("BXYZ"), st.integers(1, 4)), max_size=8))
+def test_no_broker_ends_with_a_position_and_nothing_that_nets_is_left(legs):
+    routed = route(*chain(*(f"{seller} {buyer} {par}" for seller, buyer, par in legs)))
+    assert positions([one.trade for one in routed if one.route == "cdcc"]) == [0, 0, 0]
+    left = [one.trade for one in routed if one.route != "cdcc"]
+    subsets = (subset for size in range(1, len(left) + 1) for subset in combinations(left, size))
+    assert all(any(positions(subset)) for subset in subsets)

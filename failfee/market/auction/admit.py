@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import time
 from fractions import Fraction
 
+from failfee.domain.clock import instant
 from failfee.market.auction.model import UNIT_CENTS, Bid, Bidder, Call, Tender
 
 MINIMUM_BID_CENTS = 100_000_00
@@ -20,6 +21,8 @@ class Limits:
 
     members: tuple[str, ...]
     role: str
+    net_position_cents: int | None
+    """The sum of what the members report, or None if none of them does."""
     excess_net_long_cents: int
     auction_cents: int
     customers_cents: int
@@ -43,15 +46,16 @@ def bidding_limits(call: Call, bidders: Sequence[Bidder]) -> dict[str, Limits]:
 
 def _group_limits(call: Call, members: Sequence[Bidder]) -> Limits:
     role = next((member.role for member in members if member.is_distributor), "CUSTOMER")
-    net_cents = sum(member.net_position_cents or 0 for member in members)
+    reported = [member.net_position_cents for member in members if member.net_position_cents is not None]
     if call.security == "NON_FUNGIBLE":  # Table 1, note 2
         share, excess = Fraction(1), Fraction(0)
     else:
         share = SHARES[role]
-        excess = max(net_cents - share * call.outstanding_cents, Fraction(0))
+        excess = max(sum(reported) - share * (call.outstanding_cents or 0), Fraction(0))
     return Limits(
         members=tuple(member.bidder for member in members),
         role=role,
+        net_position_cents=sum(reported) if reported else None,
         excess_net_long_cents=int(excess),
         auction_cents=_thousands(max(share * call.amount_cents - excess, Fraction(0))),
         customers_cents=0 if role == "CUSTOMER" else _thousands(share * call.amount_cents),
@@ -67,11 +71,11 @@ def admit(call: Call, bidders: Sequence[Bidder], bids: Sequence[Bid]) -> list[Te
     """Every bid, in order of receipt, with the amount that may go on to allotment."""
     limits = bidding_limits(call, bidders)
     by_name = {bidder.bidder: bidder for bidder in bidders}
-    received = sorted(bids, key=lambda bid: bid.received_at or time.max)
+    received = sorted(bids, key=lambda bid: bid.received_at or instant(call.auction_date, time.max))
     counts: dict[Limits, Counter[bool]] = defaultdict(Counter)
     tenders: dict[Bid, Tender] = {}
     for bid in received:
-        reason = _fault(call, bid, by_name)
+        reason = _fault(call, bid, by_name, limits)
         if not reason and (shared := limits.get(bid.bidder)):
             reason = _one_too_many(bid, shared.role, counts[shared])
             counts[shared][bid.competitive] += not reason
@@ -89,9 +93,9 @@ def admit(call: Call, bidders: Sequence[Bidder], bids: Sequence[Bid]) -> list[Te
     return list(tenders.values())
 
 
-def _fault(call: Call, bid: Bid, bidders: Mapping[str, Bidder]) -> str | None:
+def _fault(call: Call, bid: Bid, bidders: Mapping[str, Bidder], limits: Mapping[str, Limits]) -> str | None:
     bidder, submitter = bidders[bid.bidder], bidders[bid.submitter]
-    if call.deadline and bid.received_at and bid.received_at > call.deadline:
+    if bid.received_at and bid.received_at > instant(call.auction_date, call.deadline or time.max):
         return "late"  # section 2c
     if bid.amount_cents < MINIMUM_BID_CENTS:
         return "below_minimum"  # section 5a
@@ -103,7 +107,9 @@ def _fault(call: Call, bid: Bid, bidders: Mapping[str, Bidder]) -> str | None:
         return None
     if not submitter.is_distributor:
         return "no_distributor"  # Schedule 4.6
-    if bid.competitive and None in (bidder.net_position_cents, submitter.net_position_cents):
+    if bid.competitive and any(
+        limits[name].net_position_cents is None for name in (bid.bidder, bid.submitter)
+    ):
         return "no_net_position"  # Schedule 7.1, 7.5 and 7.8
     return None
 

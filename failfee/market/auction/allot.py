@@ -1,8 +1,8 @@
 """Allotment, prices and minimum bidding (sections 5 and 6, Schedule 10.2)."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil
@@ -35,7 +35,7 @@ class Award:
 
     @property
     def result(self) -> str:
-        if not self.tender.admitted_cents:
+        if not self.tender.open_cents:
             return "rejected"
         if not self.allotted_cents:
             return "unsuccessful"
@@ -66,9 +66,14 @@ class Auction:
     coupon_pct: Fraction | None = None
 
 
-def hold_auction(call: Call, bidders: Sequence[Bidder], bids: Sequence[Bid]) -> Auction:
-    """Check, limit, allot and price the bids. Awards come in order of receipt."""
-    tenders = admit(call, bidders, bids)
+def hold_auction(
+    call: Call, bidders: Sequence[Bidder], bids: Sequence[Bid], rejected: Mapping[str, int] | None = None
+) -> Auction:
+    """Check, limit, allot and price the bids. Awards come in order of receipt.
+
+    `rejected` gives, by bid ID, the cents of par that the Minister rejects (section 8).
+    """
+    tenders = [_declined(t, (rejected or {}).get(t.bid.bid_id, 0)) for t in admit(call, bidders, bids)]
     allotted = _allot(call.accepted_cents or call.amount_cents, tenders)
     won = [(t.bid.yield_pct, cents) for t, cents in allotted.items() if cents and t.bid.yield_pct is not None]
     if not won:
@@ -87,6 +92,12 @@ def hold_auction(call: Call, bidders: Sequence[Bidder], bids: Sequence[Bid]) -> 
     return Auction(awards, _obligations(call, bidders, tenders, cutoff), average, cutoff, coupon)
 
 
+def _declined(tender: Tender, rejected_cents: int) -> Tender:
+    """Whatever a limit has already cut from the bid counts towards the part that is rejected."""
+    declined = tender.admitted_cents - (tender.bid.amount_cents - rejected_cents)
+    return replace(tender, reason="rejected_by_minister", declined_cents=declined) if declined > 0 else tender
+
+
 def new_coupon_pct(average_yield_pct: Fraction) -> Fraction:
     """The quarter point at or below the average yield, and a quarter point at least (section 6b)."""
     return max(average_yield_pct // COUPON_STEP_PCT, 1) * COUPON_STEP_PCT
@@ -98,7 +109,7 @@ def _allot(left_cents: int, tenders: Sequence[Tender]) -> dict[Tender, int]:
         levels[tender.bid.competitive, tender.bid.yield_pct].append(tender)
     allotted: dict[Tender, int] = {}
     for _, level in sorted(levels.items()):
-        shares = _pro_rata(left_cents, [tender.admitted_cents for tender in level])
+        shares = _pro_rata(left_cents, [tender.open_cents for tender in level])
         allotted.update(zip(level, shares, strict=True))
         left_cents -= sum(shares)
     return allotted

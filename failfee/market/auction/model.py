@@ -1,7 +1,7 @@
 """What goes into an auction: the call for tenders, the bidders and their bids."""
 
 from dataclasses import dataclass
-from datetime import date, time
+from datetime import date, datetime, time
 from fractions import Fraction
 
 from failfee.market.pricing import Bond
@@ -24,7 +24,8 @@ class Call:
     coupon_pct: Fraction | None = None
     first_issue: date | None = None
     first_coupon: date | None = None
-    outstanding_cents: int = 0
+    outstanding_cents: int | None = None
+    """0 for a new security, and None when the call does not say."""
     accepted_cents: int | None = None
     """The Minister may accept less than was called for (section 8)."""
     deadline: time | None = None
@@ -37,9 +38,13 @@ class Call:
     def is_bill(self) -> bool:
         return self.security in ("BILL", "NON_FUNGIBLE")
 
+    @property
+    def is_new(self) -> bool:
+        return self.coupon_pct is None or self.outstanding_cents == 0
+
     def bond(self, coupon_pct: Fraction) -> Bond:
         """A new bond earns interest from its settlement, and a reopened one from its last coupon."""
-        first_issue = self.first_issue or (self.settlement_date if self.coupon_pct is None else None)
+        first_issue = self.first_issue or (self.settlement_date if self.is_new else None)
         return Bond(self.maturity_date, coupon_pct, first_issue, self.first_coupon)
 
 
@@ -70,7 +75,7 @@ class Bid:
     amount_cents: int
     yield_pct: Fraction | None = None
     through: str | None = None
-    received_at: time | None = None
+    received_at: datetime | None = None
     line: int | None = None
 
     @property
@@ -90,3 +95,10 @@ class Tender:
     admitted_cents: int
     reason: str | None = None
     """Why it was rejected or cut."""
+    declined_cents: int = 0
+    """The part of the admitted amount that the Minister rejects (section 8)."""
+
+    @property
+    def open_cents(self) -> int:
+        """The amount that can be allotted."""
+        return self.admitted_cents - self.declined_cents

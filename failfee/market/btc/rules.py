@@ -13,6 +13,7 @@ from failfee.domain.clock import TORONTO, instant
 SAME_DAY_CORRECTIONS_END = time(17)
 THRESHOLD_CONTRACTS = 100
 DELAY_SECONDS = 5
+REVIEW_WINDOW, EXTENDED_REVIEW_WINDOW = timedelta(minutes=15), timedelta(hours=1)
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,29 @@ class BasisTrade:
     acceptable_price: Fraction | None = None
     """The outright future's acceptable market price. It is given when the trade is under review."""
     acceptable_basis: Fraction | None = None
+    opens_at: time = time(9, 30)
+    closes_at: time | None = None
+    """The end of trading, if that is before the calculation time."""
+    last_trading_day: date | None = None
+    review_requested_at: datetime | None = None
+    """When a participant asked for a review. The Bourse can start one itself at any time."""
+    review_extended: bool = False
     line: int | None = None
 
     @property
     def day(self) -> date:
         return self.executed_at.astimezone(TORONTO).date()
+
+    @property
+    def in_trading_hours(self) -> bool:
+        closes_at = min(self.closes_at or time.max, self.calculation_time)
+        return self.opens_at <= self.executed_at.astimezone(TORONTO).time() <= closes_at
+
+    @property
+    def review_requested_late(self) -> bool:
+        """Whether the request came after the window of 6381b."""
+        window = EXTENDED_REVIEW_WINDOW if self.review_extended else REVIEW_WINDOW
+        return self.review_requested_at is not None and self.review_requested_at > self.executed_at + window
 
 
 @dataclass(frozen=True)
@@ -140,11 +159,12 @@ def no_review_increment(product: str, acceptable_price: Fraction) -> Fraction:
 
 
 def _review(trade: BasisTrade, at_trade: Quote | None) -> Review | None:
-    if trade.acceptable_price is None:
+    if trade.acceptable_price is None or trade.review_requested_late:
         return None
     if (centre := trade.acceptable_basis) is None:
-        if at_trade is None:
-            raise NoPrice("no price at the time of the trade, and no acceptable_basis to review it against")
+        # The previous close stands in for the closing price only (6379d), not for the market at the trade.
+        if at_trade is None or at_trade.date != trade.day:
+            return None
         centre = trade.acceptable_price - at_trade.price
     increment = no_review_increment(trade.product, trade.acceptable_price)
     low, high = centre - increment, centre + increment
@@ -157,12 +177,14 @@ def required_delay_seconds(trade: BasisTrade) -> int:
 
 
 def breaches(trade: BasisTrade) -> list[str]:
-    """The rules that the way in which a trade was entered breaks."""
+    """Return the rules that were broken when the trade was entered."""
     arranged, committed = trade.order != "REGULAR", trade.order == "COMMITTED"
     delay, waited = required_delay_seconds(trade), trade.delay_seconds or 0
     # How far inside each side of the book the basis lies: 0 on the quote, and negative through it.
     sides = ((1, trade.bid), (-1, trade.ask))
     inside = [sign * (trade.basis - quote) for sign, quote in sides if quote is not None]
+    # 6380c(3)(ii) sets the bid and ask as the condition for entering both orders with no delay between them.
+    entered_at_once = arranged and not committed and not delay and not waited
     found = {
         "off_tick": bool(trade.tick and trade.basis % trade.tick),
         "hidden_volume": arranged and trade.hidden_volume,
@@ -170,6 +192,8 @@ def breaches(trade: BasisTrade) -> list[str]:
         "committed_below_threshold": committed and trade.contracts < THRESHOLD_CONTRACTS,
         "committed_strategy": committed and trade.strategy,
         "not_inside_spread": committed and any(gap <= 0 for gap in inside),
-        "outside_spread": arranged and not committed and not delay and any(gap < 0 for gap in inside),
+        "outside_spread": entered_at_once and any(gap < 0 for gap in inside),
+        "outside_trading_hours": not trade.in_trading_hours,
+        "after_last_trading_day": trade.day > (trade.last_trading_day or date.max),
     }
     return [name for name, broken in found.items() if broken]

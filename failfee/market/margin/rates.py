@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
+from failfee.read.layouts.market import RATINGS
+
 GROUPS = {
     "CANADA": "I",
     "US": "I",
@@ -37,7 +39,6 @@ BANDED_PCT = {
 FLAT_PCT = {"INSTITUTION": 5, "NON_COMMERCIAL": 10, "DEFAULTED": 50, "INCOME": 10, "INCOME_UNPAID": 50}
 FLOATING_GROUPS = ("I", "II", "III", "VI", "7205")
 LONG_STRIP_YEARS = 20
-RATINGS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "D")
 HALF = Fraction(1, 2)
 
 
@@ -65,7 +66,14 @@ class Position:
     """The maximum margin of article 7213, paragraph 10."""
     rate_pct: Fraction | None = None
     """Replaces the rate of the category, before any multiple."""
+    call_date: date | None = None
+    """The day for which the bond has been called for redemption."""
     line: int | None = None
+
+    @property
+    def redeemed_on(self) -> date:
+        """The day to which the term is counted."""
+        return self.call_date or self.maturity_date
 
     @property
     def size_cents(self) -> int:
@@ -109,7 +117,7 @@ class Position:
 
     def _term(self, as_of: date) -> tuple[int, int, int]:
         # Years run from anniversary to anniversary, and this form needs no special case for 29 February.
-        return self.maturity_date.year - as_of.year, self.maturity_date.month, self.maturity_date.day
+        return self.redeemed_on.year - as_of.year, self.redeemed_on.month, self.redeemed_on.day
 
 
 def margin_alone(position: Position, as_of: date) -> Fraction:
@@ -142,7 +150,7 @@ def _base_rate(position: Position, as_of: date) -> Fraction:
         return Fraction(flat_pct, 100)
     rate = Fraction(BANDED_PCT[group][band], 100)
     if band == 0 and group != "V":
-        return rate * (position.maturity_date - as_of).days / 365
+        return rate * (position.redeemed_on - as_of).days / 365
     return rate
 
 

@@ -1,6 +1,5 @@
 """`market margin`: from a table of positions to the least margin on each account."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
@@ -10,63 +9,37 @@ from typing import Any
 
 from failfee.domain.money import dollars, round_half_up
 from failfee.market.margin.pairing import Line, least_margin
-from failfee.market.margin.rates import GROUPS, RATINGS, Position, is_capped, margin_alone
+from failfee.market.margin.rates import Position, is_capped, margin_alone
 from failfee.market.numbers import shown
-from failfee.market.tables import Exact, Row, Tables, records
-from failfee.read import Amount, Choice, Code, Column, Date, Identifier, Kind, Text, YesNo
-from failfee.read.problems import Unreadable
-from failfee.read.values.ambiguity import Conventions
-
-_MOODYS = {"BAA": "BBB", "BA": "BB", "CAA": "CCC", "CA": "CC"}
-
-
-class Rating(Text):
-    """A long-term rating's letter grade. The article knows no notches, so `Baa1` and `BBB (low)` are BBB."""
-
-    def read(self, text: str, conventions: Conventions) -> str:
-        grade = re.sub(r" *([-+−123]|\(?(HIGH|LOW|H|L)\)?)$", "", text.upper())
-        if (grade := _MOODYS.get(grade, grade)) not in RATINGS:
-            raise Unreadable("not a long-term rating such as AA-, Baa1 or A (low); leave it blank if unrated")
-        return grade
-
-
-POSITIONS = Kind(
-    "margin positions",
-    [
-        Column("position_id", Identifier()),
-        Column("category", Choice(*GROUPS)),
-        Column("maturity_date", Date()),
-        Column("market_value", Amount("signed")),
-        Column("form", Choice("BOND", "BILL", "COUPON", "RESIDUAL", "MBS", COUPON=["strip"]), default="BOND"),
-        Column("account", Identifier(), optional=True),
-        Column("holder", Choice("CLIENT", "MARKET_MAKER", "PARTICIPANT"), default="CLIENT"),
-        Column("currency", Code(), default="CAD"),
-        Column("issuer", Identifier(), optional=True),
-        Column("rating", Rating(repeats=True), optional=True),
-        Column("par", Amount("signed"), optional=True),
-        *(Column(name, YesNo(), default="N") for name in ("floating", "convertible", "prepayable")),
-        Column("convertible_cap", Amount(), optional=True),
-        Column("rate_pct", Exact(0, 100, percent=True), optional=True),
-    ],
-)
+from failfee.market.tables import Row, Tables, records
+from failfee.read.layouts.market import MARGIN_POSITIONS, RATINGS
 
 
 def margin_report(positions_file: Path, as_of: date, *, rules_file: Path | None = None) -> dict[str, Any]:
     """The margin on each account in each currency, with the pairs that give it."""
-    tables = Tables(rules_file, POSITIONS)
-    rows = tables.read(positions_file, POSITIONS, unique=("position_id", "account"))
+    tables = Tables(rules_file)
+    rows = tables.read(positions_file, MARGIN_POSITIONS, unique=("position_id", "account"))
     for row in rows:
         if (row["par_cents"] or 0) < 0 < row["market_value_cents"]:
             message = "is positive, but par is negative; a short position has a negative market value"
-            tables.refuse(POSITIONS, row["line"], "market_value", dollars(row["market_value_cents"]), message)
+            tables.refuse(
+                MARGIN_POSITIONS, row["line"], "market_value", dollars(row["market_value_cents"]), message
+            )
         row["par_cents"] = row["par_cents"] and abs(row["par_cents"])
+        if row["rating"] == "SHORT_TERM" and row["category"] in ("FOREIGN", "CORPORATE"):
+            tables.warnings.add(
+                f"{positions_file}, line {row['line']}: a short-term rating is none of the article's grades,"
+                " so the position counts as unrated; give the issuer's long-term rating if it has one"
+            )
+        if row["rating"] not in RATINGS:
+            row["rating"] = None
     books: dict[tuple[str, str], list[Position]] = defaultdict(list)
     holders: dict[str | None, str] = {}
     for position in records(Position, rows):
         for column, value, message in _faults(
             position, as_of, holders.setdefault(position.account, position.holder)
         ):
-            tables.refuse(POSITIONS, position.line, column, value, message)
+            tables.refuse(MARGIN_POSITIONS, position.line, column, value, message)
         books[position.account or "", position.currency].append(position)
     tables.raise_problems()
 
@@ -83,14 +56,15 @@ def margin_report(positions_file: Path, as_of: date, *, rules_file: Path | None 
             "margin": round_half_up(paired / 100, 2),
         }
         totals.append(book | amounts)
-    return {"date": as_of, "lines": lines, "totals": totals, "warnings": tables.warnings}
+    return {"date": as_of, "lines": lines, "totals": totals, "warnings": tables.warnings.as_list()}
 
 
 def _faults(position: Position, as_of: date, holder: str) -> Iterator[tuple[str, object, str]]:
-    """What a rule needs and the row lacks. Guessing any of it would give a wrong margin without a word."""
+    """Yield the column, value and message for each fact that a rule needs and the row lacks."""
     corporate = position.issuer_group in ("V", "VI")
-    if position.maturity_date < as_of and position.category != "DEFAULTED":
-        yield "maturity_date", position.maturity_date, f"is before {as_of}; remove the row, or correct --date"
+    if position.redeemed_on < as_of and position.category != "DEFAULTED":
+        column = "call_date" if position.call_date else "maturity_date"
+        yield column, position.redeemed_on, f"is before {as_of}; remove the row, or correct --date"
     if position.holder != holder:
         yield "holder", position.holder, f"is {holder} on this account's first row; an account has one holder"
     if position.category == "OTHER" and position.rate_pct is None:

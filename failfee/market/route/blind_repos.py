@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from datetime import time
 
 from failfee.market.route.model import BLIND_REPO_CUID, Market, Routed, Trade
 
@@ -13,21 +13,23 @@ def is_blind_repo(trade: Trade) -> bool:
     return BLIND_REPO_CUID in (trade.seller_cuid, trade.buyer_cuid) or bool(trade.broker and trade.repo_tag)
 
 
-def route_blind_repos(trades: Sequence[Trade], market: Market) -> Iterator[Routed]:
+def route_blind_repos(trades: Sequence[Trade], market: Market, cutoff: time) -> Iterator[Routed]:
     """The legs that one broker gave one tag go to CDCC together, once all are there and confirmed."""
     repos: dict[tuple[str | None, str | None], list[Trade]] = defaultdict(list)
     for trade in trades:
         if reason := _rejection(trade, market):
-            yield Routed(replace(trade, status="D"), reason)
+            yield Routed(trade._replace(status="D"), reason)
         else:
             repos[trade.broker, trade.repo_tag].append(trade)
     for (_, tag), legs in repos.items():
         if not _linked(legs):
             reason = "blind_legs_unlinked"
-        elif all(leg.released and leg.status not in ("U", "DK") for leg in legs):
-            reason = "blind_repo"
-        else:
+        elif not all(leg.is_ready for leg in legs):
             reason = "blind_unconfirmed"
+        elif any(leg.entered_after(cutoff) == leg.business_date for leg in legs):
+            reason = "blind_after_cutoff"  # its mode cannot change, so it waits for the next day
+        else:
+            reason = "blind_repo"
         yield from (Routed(leg, reason, tag) for leg in legs)
 
 

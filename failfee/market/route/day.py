@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, time
 
 from failfee.domain.clock import TORONTO, instant
@@ -13,19 +13,33 @@ from failfee.market.route.zero_net import SAME_DAY_FLIP, Book
 from failfee.rules.file import Rules
 from failfee.rules.terms import Terms
 
+_FINAL_ROUTES = ("cdcc", "bilateral", "rejected")
+
 
 @dataclass(frozen=True)
 class Clock:
-    """The Toronto time up to which the day is replayed, and CDCC's cut-off for same-day repos."""
+    """The Toronto time up to which the day is replayed, and CDCC's cut-off for same-day trades."""
 
     now: time = time.max
     cutoff: time = SAME_DAY_FLIP
 
 
+Decided = dict[tuple[object, ...], Routed]
+"""The trades whose route was decided for good on an earlier day."""
+
+
 def route_day(
-    day: date, trades: Sequence[Trade], market: Market, rules: Rules, clock: Clock
+    day: date,
+    trades: Sequence[Trade],
+    market: Market,
+    rules: Rules,
+    clock: Clock,
+    decided: Decided | None = None,
 ) -> tuple[list[Routed], list[str]]:
-    """Every trade with its reason, by transaction ID, and the ISINs in which a search was cut short."""
+    """Return every trade with its reason, by transaction ID, and the ISINs in which a search was cut short.
+
+    A trade keeps the route that it has in `decided`, and this day's decisions are added there.
+    """
     terms = rules.on(day)
     routed: list[Routed] = []
     blind_repos: list[Trade] = []
@@ -39,16 +53,18 @@ def route_day(
             elif trade.mode != "SNS":
                 targeted = "SNS" in (reported.mode, reported.matched_mode)
                 routed.append(Routed(trade, "matched_other_mode" if targeted else "not_targeted"))
-            elif trade.locked:
+            elif decided and (kept := _as_decided(trade, decided)):
+                routed.append(kept)
+            elif trade.locked and trade.is_ready:
                 routed.append(Routed(trade, "already_locked"))
             elif is_blind_repo(trade):
                 blind_repos.append(trade)
-            elif decided := _screened(trade, market, clock):
-                routed.append(decided)
+            elif screened := _screened(trade, market, clock):
+                routed.append(screened)
             else:
                 books[trade.isin, trade.value_date, trade.currency].append(trade)
 
-    routed += route_blind_repos(blind_repos, market)
+    routed += route_blind_repos(blind_repos, market, clock.cutoff)
     cut_short = set()
     for (isin, _, _), waiting in books.items():
         book = Book(market, rules.calendar)
@@ -56,7 +72,25 @@ def route_day(
         routed += book.routed
         if book.search_was_cut:
             cut_short.add(isin)
+    if decided is not None:
+        decided.update((_identity(item.trade), item) for item in routed if item.route in _FINAL_ROUTES)
     return sorted(routed, key=lambda item: item.trade.transaction_id), sorted(cut_short)
+
+
+def _identity(trade: Trade) -> tuple[object, ...]:
+    """An ID can be used again, so it does not identify a trade by itself."""
+    return trade.transaction_id, trade.isin, trade.seller_cuid, trade.buyer_cuid, trade.value_date
+
+
+def _as_decided(trade: Trade, decided: Decided) -> Routed | None:
+    if (earlier := decided.get(_identity(trade))) is None:
+        return None
+    if earlier.route == "bilateral":
+        return earlier._replace(trade=trade._replace(mode=earlier.trade.mode))
+    if earlier.route == "rejected":
+        return earlier._replace(trade=trade._replace(status="D"))
+    locked = trade._replace(locked=True)
+    return earlier._replace(trade=locked) if locked.is_ready else None
 
 
 def _matched(trade: Trade) -> list[Trade]:
@@ -66,38 +100,43 @@ def _matched(trade: Trade) -> list[Trade]:
     modes = {trade.mode, trade.matched_mode}
     others = modes - {"SNS"} or {"SNS"}
     mode = others.pop() if len(others) == 1 else "TFT"
-    confirmed = replace(trade, mode=mode, status="C" if trade.status == "U" else trade.status)
+    confirmed = trade._replace(mode=mode, status="C" if trade.status == "U" else trade.status)
     if trade.matched_par_cents in (None, trade.par_cents):
         return [confirmed]
     confirmed, residual = _divided(confirmed, trade.matched_par_cents or 0)
     residual_id, residual_mode = f"{trade.transaction_id}-R", mode if len(modes) == 1 else "TFT"
-    unsettled = replace(residual, settled_at=None, settled_par_cents=0, locked=False)
-    return [confirmed, replace(unsettled, transaction_id=residual_id, mode=residual_mode, status="U")]
+    unsettled = residual._replace(settled_at=None, settled_par_cents=0, locked=False)
+    return [confirmed, unsettled._replace(transaction_id=residual_id, mode=residual_mode, status="U")]
 
 
 def _screened(trade: Trade, market: Market, clock: Clock) -> Routed | None:
-    """The route of a trade aimed at CDCC, or None if it depends on a zero-net match."""
-    fallen_back = replace(trade, mode="TFT")
+    """Return the route of a trade aimed at CDCC, or None if it depends on a zero-net match."""
     if trade.broker and not market.authorises(trade):
-        return Routed(replace(trade, status="D"), "broker_not_authorised")
+        return Routed(trade._replace(status="D"), "broker_not_authorised")
     if trade.isin not in market.eligible:
-        return Routed(fallen_back, "security_ineligible")
+        return Routed(trade._replace(mode="TFT"), "security_ineligible")
     if not market.allows_sns(trade):
-        return Routed(fallen_back, "profile_not_sns")
-    late = trade.entered_at and trade.entered_at > instant(trade.business_date, clock.cutoff)
-    if trade.repo_tag and late and trade.value_date == trade.business_date:
-        if market.profile(trade.seller_cuid).hold_late_repos:
-            fallen_back = replace(fallen_back, seller_release="N")
-        if market.profile(trade.buyer_cuid).hold_late_repos:
-            fallen_back = replace(fallen_back, buyer_release="N")
-        return Routed(fallen_back, "repo_after_cutoff")
-    if trade.status in ("U", "DK"):
-        return Routed(trade, "unconfirmed")
-    if not trade.released:
-        return Routed(trade, "on_hold")
+        return Routed(trade._replace(mode="TFT"), "profile_not_sns")
+    if entered_on := trade.entered_after(clock.cutoff):
+        return _after_cutoff(trade._replace(mode="TFT"), market, entered_on)
+    if not trade.is_ready:
+        return Routed(trade, "unconfirmed" if trade.status in ("U", "DK") else "on_hold")
     if trade.repo_tag:
         return Routed(trade, "repo")
-    return None if market.zero_net_cuids(trade) else Routed(trade, "cash")
+    with_broker = trade.seller_cuid in market.zero_net or trade.buyer_cuid in market.zero_net
+    return None if with_broker else Routed(trade, "cash")
+
+
+def _after_cutoff(trade: Trade, market: Market, entered_on: date) -> Routed:
+    """CDSX holds a late repo once, as it comes in. On later days the extract says if it is held."""
+    if not trade.repo_tag:
+        return Routed(trade, "cash_after_cutoff")
+    if entered_on >= trade.business_date:
+        if market.profile(trade.seller_cuid).hold_late_repos:
+            trade = trade._replace(seller_release="N")
+        if market.profile(trade.buyer_cuid).hold_late_repos:
+            trade = trade._replace(buyer_release="N")
+    return Routed(trade, "repo_after_cutoff")
 
 
 def _is_instruction(trade: Trade, terms: Terms) -> bool:
@@ -116,14 +155,14 @@ def _settled_in_part(trade: Trade, terms: Terms) -> Iterator[Routed]:
     settled, rest = _divided(trade, trade.settled_par_cents)
     # A time by the deadline is that of the partial delivery, and a later one is that of the remainder.
     late = stamp is not None and stamp > instant(trade.business_date, terms.ccp_deadline)
-    settled = replace(settled, status="S", settled_at=None if late else stamp)
-    rest = replace(rest, settled_par_cents=0, settled_at=stamp if late else None)
+    settled = settled._replace(status="S", settled_at=None if late else stamp)
+    rest = rest._replace(settled_par_cents=0, settled_at=stamp if late else None)
     if rest.status == "S" and not late:
-        rest = replace(rest, status="P")
+        rest = rest._replace(status="P")
     name = trade.transaction_id
-    yield Routed(replace(trade, status="D", settled_par_cents=0, settled_at=None), "split", name)
-    yield Routed(replace(settled, transaction_id=f"{name}-1"), "split_settled", name)
-    yield Routed(replace(rest, transaction_id=f"{name}-2"), "split_remainder", name)
+    yield Routed(trade._replace(status="D", settled_par_cents=0, settled_at=None), "split", name)
+    yield Routed(settled._replace(transaction_id=f"{name}-1"), "split_settled", name)
+    yield Routed(rest._replace(transaction_id=f"{name}-2"), "split_remainder", name)
 
 
 def _divided(trade: Trade, first_par_cents: int) -> tuple[Trade, Trade]:
@@ -131,6 +170,6 @@ def _divided(trade: Trade, first_par_cents: int) -> tuple[Trade, Trade]:
     rest_par = trade.par_cents - first_par_cents
     rest_cents = divide_half_up(trade.net_amount_cents * rest_par, trade.par_cents)
     return (
-        replace(trade, par_cents=first_par_cents, net_amount_cents=trade.net_amount_cents - rest_cents),
-        replace(trade, par_cents=rest_par, net_amount_cents=rest_cents),
+        trade._replace(par_cents=first_par_cents, net_amount_cents=trade.net_amount_cents - rest_cents),
+        trade._replace(par_cents=rest_par, net_amount_cents=rest_cents),
     )

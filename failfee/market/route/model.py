@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
+from functools import cached_property
+from typing import NamedTuple
+
+from failfee.domain.clock import TORONTO
 
 BLIND_REPO_CUID = "CDCW"
 
@@ -12,6 +16,7 @@ ROUTES = {
     "split_settled": "instruction",
     "split_remainder": "instruction",
     "cdcc_instruction": "instruction",
+    "net_instruction": "instruction",
     "already_locked": "cdcc",
     "not_targeted": "bilateral",
     "matched_other_mode": "bilateral",
@@ -22,10 +27,12 @@ ROUTES = {
     "blind_profile_not_sns": "rejected",
     "blind_legs_unlinked": "waiting",
     "blind_unconfirmed": "waiting",
+    "blind_after_cutoff": "waiting",
     "blind_repo": "cdcc",
     "security_ineligible": "bilateral",
     "profile_not_sns": "bilateral",
     "repo_after_cutoff": "bilateral",
+    "cash_after_cutoff": "bilateral",
     "unconfirmed": "waiting",
     "on_hold": "waiting",
     "repo": "cdcc",
@@ -40,8 +47,7 @@ ROUTES = {
 """Each reason, and the route that it means."""
 
 
-@dataclass(frozen=True)
-class Trade:
+class Trade(NamedTuple):
     """The columns of an extract's row that routing reads or changes."""
 
     business_date: date
@@ -52,6 +58,8 @@ class Trade:
     par_cents: int
     net_amount_cents: int
     value_date: date
+    trade_date: date | None = None
+    delivery: str = "DVP"
     status: str = "C"
     mode: str = "TFT"
     currency: str = "CAD"
@@ -74,32 +82,40 @@ class Trade:
     line: int | None = None
 
     @property
-    def parties(self) -> list[tuple[str, str | None]]:
+    def parties(self) -> tuple[tuple[str, str | None], tuple[str, str | None]]:
         """The seller and the buyer, each with its internal account."""
-        accounts = self.submitter_internal_account, self.acceptor_internal_account
-        cuids = self.seller_cuid, self.buyer_cuid
-        return list(zip(cuids, accounts if self.submitter == "S" else reversed(accounts), strict=True))
-
-    @property
-    def released(self) -> bool:
-        """Both settlement control indicators say yes. A broker's trade is set up with them at no."""
-        return "N" not in self.releases
+        first, second = self.submitter_internal_account, self.acceptor_internal_account
+        if self.submitter != "S":
+            first, second = second, first
+        return (self.seller_cuid, first), (self.buyer_cuid, second)
 
     @property
     def releases(self) -> tuple[str, str]:
-        def indicator(given: str | None, cuid: str) -> str:
-            return given or ("N" if self.broker and not self.locked and cuid != BLIND_REPO_CUID else "Y")
+        """The seller's and the buyer's settlement control indicators. On a broker's trade, blank is no."""
+        blank = "N" if self.broker and not self.locked else "Y"
+        return (
+            self.seller_release or ("Y" if self.seller_cuid == BLIND_REPO_CUID else blank),
+            self.buyer_release or ("Y" if self.buyer_cuid == BLIND_REPO_CUID else blank),
+        )
 
-        seller = indicator(self.seller_release, self.seller_cuid)
-        return seller, indicator(self.buyer_release, self.buyer_cuid)
+    @property
+    def is_ready(self) -> bool:
+        """Whether the trade is confirmed and neither side holds it. No other trade reaches CDCC."""
+        return self.status not in ("U", "DK") and "N" not in self.releases
+
+    def entered_after(self, cutoff: time) -> date | None:
+        """Return the day of entry, if the trade was due by then and came after that day's cut-off."""
+        if self.entered_at is None:
+            return None
+        entry = self.entered_at.astimezone(TORONTO)
+        return entry.date() if entry.time() > cutoff and self.value_date <= entry.date() else None
 
     def bought_cents(self, cuid: str) -> int:
         """The par that the trade adds to a participant's position."""
         return self.par_cents * ((cuid == self.buyer_cuid) - (cuid == self.seller_cuid))
 
 
-@dataclass(frozen=True)
-class Routed:
+class Routed(NamedTuple):
     """A trade as CDSX leaves it, and why."""
 
     trade: Trade
@@ -136,12 +152,17 @@ class Market:
         return found or Profile(cuid, sns=False)
 
     def allows_sns(self, trade: Trade) -> bool:
-        return all(party[0] == BLIND_REPO_CUID or self.profile(*party).sns for party in trade.parties)
+        seller, buyer = trade.parties
+        return (self.profile(*seller).sns or seller[0] == BLIND_REPO_CUID) and (
+            self.profile(*buyer).sns or buyer[0] == BLIND_REPO_CUID
+        )
 
     def authorises(self, trade: Trade) -> bool:
         """Whether the participants have appointed the broker that reported the trade."""
         cuids = {trade.seller_cuid, trade.buyer_cuid} - {BLIND_REPO_CUID}
         return all(trade.broker in self.profile(cuid).brokers for cuid in cuids)
 
-    def zero_net_cuids(self, trade: Trade) -> list[str]:
-        return sorted(cuid for cuid in {trade.seller_cuid, trade.buyer_cuid} if self.profile(cuid).zero_net)
+    @cached_property
+    def zero_net(self) -> frozenset[str]:
+        """The CUIDs whose cash trades reach CDCC only in matches that leave them flat."""
+        return frozenset(profile.cuid for profile in self.profiles.values() if profile.zero_net)

@@ -2,70 +2,22 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import date
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from failfee.domain.errors import WrongUsage
 from failfee.domain.money import dollars
-from failfee.market.route.day import Clock, route_day
-from failfee.market.route.model import Market, Profile, Routed, Trade
-from failfee.market.tables import Row, Tables, records
-from failfee.read import TRADES, Amount, Code, Column, Identifier, Isin, Kind, RowRule, Text, YesNo
+from failfee.market.route.day import Clock, Decided, route_day
+from failfee.market.route.model import ROUTES, Market, Profile, Routed, Trade
+from failfee.market.route.netting import Net, missing_nets
+from failfee.market.tables import EXTRACT_SCHEMA, Row, Tables, records
+from failfee.read.layouts.market import ELIGIBLE, PROFILES, ROUTE_EXTRACT
 from failfee.rules.terms import Terms
 
-c = pl.col
-
-EXTRACT = Kind(
-    "trades",
-    [
-        # What a blank release means depends on who reported the trade.
-        *(
-            replace(x, default=None, optional=True) if x.name.endswith("_release") else x
-            for x in TRADES.columns
-        ),
-        Column("broker", Code(), optional=True),
-        Column("matched_mode", TRADES.column("mode").type, optional=True),
-        Column("matched_par", Amount("positive"), optional=True),
-        Column("locked", YesNo(), default="N"),
-    ],
-    dated_by=TRADES.dated_by,
-    rules=(
-        *TRADES.rules,
-        RowRule("matched_par", c.matched_par_cents > c.par_cents, "is more than par; list the larger report"),
-        RowRule(
-            "matched_par", c.matched_par_cents < c.settled_par_cents, "is less than settled_par; correct one"
-        ),
-        RowRule(
-            "matched_mode",
-            c.matched_par_cents.is_not_null() & c.matched_mode.is_null(),
-            "is blank, but matched_par is not; give the mode on the other side's report",
-        ),
-    ),
-)
-ELIGIBLE = Kind(
-    "eligible securities", [Column("isin", Isin()), Column("active", YesNo(), default="Y")], key=("isin",)
-)
-PROFILES = Kind(
-    "profiles",
-    [
-        Column("cuid", Code()),
-        Column("internal_account", Identifier(), optional=True),
-        Column("sns", YesNo(), default="Y"),
-        Column("zero_net", YesNo(), default="N"),
-        Column("hold_late_repos", YesNo(), default="N"),
-        Column("brokers", Text(), optional=True),
-    ],
-    rules=(
-        RowRule(
-            "internal_account",
-            c.internal_account.is_not_null() & (c.zero_net | c.hold_late_repos | c.brokers.is_not_null()),
-            "sets only sns; put zero_net, hold_late_repos and brokers on a row with no account",
-        ),
-    ),
-)
+_NAMES_SHOWN = 10
 
 
 def route_extract(
@@ -74,38 +26,43 @@ def route_extract(
     profiles: Path,
     *,
     clock: Clock,
+    net: bool = False,
     out: Path | None = None,
     day: date | None = None,
     rules_file: Path | None = None,
 ) -> dict[str, Any]:
-    """Route each business day of an extract by itself, and write the result to `out` if it is given."""
-    tables = Tables(rules_file, EXTRACT, ELIGIBLE, PROFILES)
-    rows = tables.read(extract, EXTRACT, unique=("transaction_id", "business_date"), day=day)
-    market = _market(tables, eligible, profiles)
-    days: dict[date, list[Trade]] = defaultdict(list)
-    for trade in records(Trade, rows):
-        days[trade.business_date].append(trade)
-    for today, trades in days.items():
-        if not tables.rules.calendar.is_business_day(today):
-            tables.refuse(
-                EXTRACT, trades[0].line, "business_date", today, "is not a business day; correct it"
-            )
-    tables.raise_problems()
+    """Route the business days of an extract in order, and write the result to `out` if it is given.
 
+    With `net`, CDCC's net instructions are added wherever the extract lacks them.
+    """
+    tables = Tables(rules_file)
+    rows = tables.frame(extract, ROUTE_EXTRACT, unique=("transaction_id", "business_date"), day=day)
+    market = _market(tables, eligible, profiles)
     routed: list[Routed] = []
-    for today, trades in sorted(days.items()):
-        found, cut_short = route_day(today, trades, market, tables.rules, clock)
-        _check_day(tables, today, found, cut_short)
+    described: list[Row] = []
+    decided: Decided = {}
+    for today, trades in _by_day(tables, rows):
+        terms = tables.rules.on(today)
+        found, cut_short = route_day(today, trades, market, tables.rules, clock, decided)
+        for isin in cut_short:
+            tables.warnings.add(
+                f"{today}: the zero-net search in {isin} hit its bound, so more trades may net"
+            )
+        nets = missing_nets(today, found, terms)
+        if net:
+            found += _instructions(tables, today, nets, terms)
+        else:
+            _warn_of_missing_instructions(tables, today, nets)
+        _check_day(tables, today, found)
         routed += found
+        described += _described(found, terms)
     tables.raise_problems()
     if out:
-        by_line = {row["line"]: row for row in rows}
-        written = (by_line[item.trade.line] | _changes(item) for item in routed)
-        tables.write_extract(out, written, "broker", "locked", "route", "reason", "match_id")
+        tables.write_extract(out, _routed_extract(rows, routed))
     return {
         "routes": dict(sorted(Counter(item.route for item in routed).items())),
-        "trades": [_described(item, tables.rules.on(item.trade.business_date)) for item in routed],
-        "warnings": tables.warnings,
+        "trades": described,
+        "warnings": tables.warnings.as_list(),
     }
 
 
@@ -119,53 +76,109 @@ def _market(tables: Tables, eligible: Path, profiles: Path) -> Market:
     )
 
 
-def _check_day(tables: Tables, day: date, routed: Sequence[Routed], cut_short: Sequence[str]) -> None:
-    names = Counter(item.trade.transaction_id for item in routed)
-    for trade in (item.trade for item in routed if names[item.trade.transaction_id] > 1):
-        message = "is both a trade's ID and the name of a part split from another trade; rename one"
-        tables.refuse(EXTRACT, trade.line, "transaction_id", trade.transaction_id, message)
-    for isin in cut_short:
-        tables.warnings.append(f"{day}: the zero-net search in {isin} hit its bound, so more trades may net")
-    waiting = (item.trade for item in routed if item.route == "waiting")
-    if due := [t.transaction_id for t in waiting if t.value_date <= day and t.status not in ("U", "DK")]:
-        tables.warnings.append(
-            f"{day}: due but still waiting for CDCC, which `run` will count as novated and not charge: "
-            + ", ".join(due[:10])
-            + (f" and {len(due) - 10} more" if len(due) > 10 else "")
+def _by_day(tables: Tables, rows: pl.DataFrame) -> list[tuple[date, list[Trade]]]:
+    days: dict[date, list[Trade]] = defaultdict(list)
+    for trade in map(Trade._make, zip(*(rows[name].to_list() for name in Trade._fields), strict=True)):
+        days[trade.business_date].append(trade)
+    for day, trades in days.items():
+        if not tables.rules.calendar.is_business_day(day):
+            tables.refuse(
+                ROUTE_EXTRACT, trades[0].line, "business_date", day, "is not a business day; correct it"
+            )
+    tables.raise_problems()
+    return sorted(days.items())
+
+
+def _instructions(tables: Tables, day: date, nets: Sequence[Net], terms: Terms) -> list[Routed]:
+    if not terms.ccp_cuids:
+        raise WrongUsage("--net needs CDCC's CUID; set ccp_cuids in the rules file")
+    made = [net.instruction(terms.ccp_cuids[0], terms) for net in nets]
+    if revalued := [
+        trade.transaction_id for net, trade in zip(nets, made, strict=True) if net.cash_cents <= 0
+    ]:
+        tables.warnings.add(
+            f"{day}: valued at their trades' average price, since the net cash moves with the securities: "
+            + _listed(revalued)
+        )
+    return [Routed(trade, "net_instruction") for trade in made]
+
+
+def _warn_of_missing_instructions(tables: Tables, day: date, nets: Sequence[Net]) -> None:
+    due = (net for net in nets if net.par_cents > 0 and net.trades[0].value_date <= day)
+    if sales := sorted(t.transaction_id for net in due for t in net.trades if t.seller_cuid == net.cuid):
+        tables.warnings.add(
+            f"{day}: due and novated, with no CDCC instruction to stand in for them, so `run` will not charge"
+            f" a fail; add the instructions, or give --net: {_listed(sales)}"
         )
 
 
-def _changes(item: Routed) -> Row:
-    trade = item.trade
-    return vars(trade) | {
-        # Stated outright, so that `run` applies the deadline reported here whatever the input said.
-        "ccp": {"bilateral": "N", "instruction": "Y"}.get(item.route, trade.ccp),
-        "seller_release": trade.releases[0],
-        "buyer_release": trade.releases[1],
-        "locked": "Y" if item.route == "cdcc" else "N",
-        "route": item.route,
-        "reason": item.reason,
-        "match_id": item.match_id,
-    }
+def _check_day(tables: Tables, day: date, routed: Sequence[Routed]) -> None:
+    names = Counter(item.trade.transaction_id for item in routed)
+    for trade in (item.trade for item in routed if names[item.trade.transaction_id] > 1 and item.trade.line):
+        message = (
+            "is both a trade's ID and the name of a part or an instruction that routing makes; rename it"
+        )
+        tables.refuse(ROUTE_EXTRACT, trade.line, "transaction_id", trade.transaction_id, message)
+    waiting = (item.trade for item in routed if item.route == "waiting")
+    if due := [trade.transaction_id for trade in waiting if trade.value_date <= day and trade.is_ready]:
+        tables.warnings.add(
+            f"{day}: due but still waiting for CDCC, which `run` will count as novated and not charge: "
+            + _listed(due)
+        )
 
 
-def _described(item: Routed, terms: Terms) -> Row:
-    trade = item.trade
-    deadline = {
-        "cdcc": terms.ccp_deadline,
-        "instruction": terms.ccp_deadline,
-        "bilateral": terms.bilateral_deadline,
-    }.get(item.route)
-    return {
-        "business_date": trade.business_date,
-        "transaction_id": trade.transaction_id,
-        "product": "repo" if trade.repo_tag else "cash",
-        "par": dollars(trade.par_cents),
-        "net_amount": dollars(trade.net_amount_cents),
-        "mode": trade.mode,
-        "status": trade.status,
-        "route": item.route,
-        "deadline": deadline and deadline.isoformat("seconds" if deadline.second else "minutes"),
-        "reason": item.reason,
-        "match_id": item.match_id,
-    }
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _routed_extract(rows: pl.DataFrame, routed: Sequence[Routed]) -> pl.DataFrame:
+    """Return each trade as routing left it, with the other columns of the row that it came from."""
+    schema = ROUTE_EXTRACT.schema
+    routes, releases = [item.route for item in routed], [item.trade.releases for item in routed]
+    trades = pl.DataFrame(
+        {
+            **{name: [item.trade[place] for item in routed] for place, name in enumerate(Trade._fields)},
+            "seller_release": [seller for seller, _ in releases],
+            "buyer_release": [buyer for _, buyer in releases],
+            "locked": [route == "cdcc" for route in routes],
+            "route": routes,
+            "reason": [item.reason for item in routed],
+            "match_id": [item.match_id for item in routed],
+        },
+        schema={name: schema[name] for name in Trade._fields}
+        | dict.fromkeys(("route", "reason", "match_id"), pl.String),
+    )
+    others = rows.drop(set(Trade._fields) - {"line"})
+    # `ccp` is stated outright, so that `run` applies the deadline reported here whatever the input said.
+    ccp = pl.col("route").replace_strict({"bilateral": "N", "instruction": "Y"}, default=pl.col("ccp"))
+    return (
+        trades.join(others, on="line", how="left", maintain_order="left")
+        .with_columns(ccp=ccp)
+        .select(*EXTRACT_SCHEMA, "broker", "locked", "route", "reason", "match_id")
+    )
+
+
+def _described(routed: Sequence[Routed], terms: Terms) -> list[Row]:
+    ccp, bilateral = _clock(terms.ccp_deadline), _clock(terms.bilateral_deadline)
+    deadlines = {"cdcc": ccp, "instruction": ccp, "bilateral": bilateral}
+    return [
+        {
+            "business_date": trade.business_date,
+            "transaction_id": trade.transaction_id,
+            "product": "repo" if trade.repo_tag else "cash",
+            "par": dollars(trade.par_cents),
+            "net_amount": dollars(trade.net_amount_cents),
+            "mode": trade.mode,
+            "status": trade.status,
+            "route": (route := ROUTES[reason]),
+            "deadline": deadlines.get(route),
+            "reason": reason,
+            "match_id": match_id,
+        }
+        for trade, reason, match_id in routed
+    ]
+
+
+def _clock(deadline: time) -> str:
+    return deadline.isoformat("seconds" if deadline.second else "minutes")

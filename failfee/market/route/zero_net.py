@@ -1,73 +1,129 @@
 """Zero-net matching of blind cash trades, and the flips that end the wait for a match."""
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from datetime import datetime, time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from functools import lru_cache
 
 from failfee.domain.clock import TORONTO, instant
 from failfee.market.route.model import Market, Routed, Trade
+from failfee.market.route.subsets import Transfer, balanced_subset, equal_subsets
 from failfee.rules.calendar import Calendar
 
 SAME_DAY_FLIP, NEXT_DAY_FLIP = time(15, 30), time(19)
-SEARCH_STEPS = 50_000
-"""Subset sum has no fast method, so a search tries this many combinations a side, the smallest first."""
 SEARCH_ROUNDS = 20
+
+_instant = lru_cache(maxsize=4096)(instant)
 
 
 @dataclass
 class Book:
-    """The zero-net trades of one ISIN, value date and currency, replayed through the day."""
+    """The zero-net trades of one ISIN, value date and currency, replayed through the day.
+
+    A match leaves every zero-net broker in it flat. All other participants count as one party, None.
+    """
 
     market: Market
     calendar: Calendar
     routed: list[Routed] = field(default_factory=list)
     search_was_cut: bool = False
     _open: dict[str, Trade] = field(default_factory=dict)
-    _offers: dict[tuple[str, int], deque[Trade]] = field(default_factory=lambda: defaultdict(deque))
+    _sales: dict[tuple[int, str | None], dict[str | None, deque[Trade]]] = field(
+        default_factory=lambda: defaultdict(lambda: defaultdict(deque))
+    )
+    """Par and seller -> buyer -> the open trades between them, in order of entry."""
 
     def replay(self, trades: Sequence[Trade], now: datetime) -> None:
         """Match one to one as trades arrive, and in a batch before each flip and at the end."""
         arrivals = deque(sorted(trades, key=lambda trade: (_entry(trade), trade.transaction_id)))
-        flips = {self._flip(trade) for trade in trades}
-        for moment, reason in [*sorted(flip for flip in flips if flip[0] <= now), (now, None)]:
+        for moment, reason in self._flips(arrivals, now):
             while arrivals and _entry(arrivals[0]) <= moment:
                 self._arrive(arrivals.popleft())
-            for cuid in sorted({c for t in self._open.values() for c in self.market.zero_net_cuids(t)}):
-                self._batch(cuid)
+            self._batch()
             if reason:
-                self.routed += [Routed(replace(t, mode="TFT"), reason) for t in self._open.values()]
+                self.routed += [Routed(trade._replace(mode="TFT"), reason) for trade in self._open.values()]
                 self._open.clear()
+                self._sales.clear()
         self.routed += [Routed(trade, "zero_net_unmatched") for trade in (*self._open.values(), *arrivals)]
 
+    def _flips(self, arrivals: deque[Trade], now: datetime) -> Iterator[tuple[datetime, str | None]]:
+        """Yield the flip that finds the next trade to arrive, as long as one has passed, and then `now`."""
+        while arrivals and (flip := self._flip(arrivals[0]))[0] <= now:
+            yield flip
+        yield now, None
+
     def _flip(self, trade: Trade) -> tuple[datetime, str]:
-        """The first flip that finds the trade."""
         entry = _entry(trade)
-        eve = instant(self.calendar.previous_business_day(trade.value_date), NEXT_DAY_FLIP)
+        eve = _instant(self.calendar.previous_business_day(trade.value_date), NEXT_DAY_FLIP)
         if entry <= eve:
             return eve, "flipped_1900"
-        day = max(trade.value_date, entry.astimezone(TORONTO).date())
-        while not self.calendar.is_business_day(day) or instant(day, SAME_DAY_FLIP) < entry:
+        day: date = max(trade.value_date, entry.astimezone(TORONTO).date())
+        while not self.calendar.is_business_day(day) or _instant(day, SAME_DAY_FLIP) < entry:
             day = self.calendar.next_business_day(day)
-        return instant(day, SAME_DAY_FLIP), "flipped_1530"
+        return _instant(day, SAME_DAY_FLIP), "flipped_1530"
+
+    def _transfer(self, trade: Trade) -> Transfer:
+        brokers = self.market.zero_net
+        seller, buyer = trade.seller_cuid, trade.buyer_cuid
+        return Transfer(
+            seller if seller in brokers else None, buyer if buyer in brokers else None, trade.par_cents
+        )
 
     def _arrive(self, trade: Trade) -> None:
+        """Lock the shortest chain of equal trades that this one completes."""
         self._open[trade.transaction_id] = trade
-        if trade.seller_cuid == trade.buyer_cuid:
-            self._lock([trade], "zero_net_one_to_one")
-            return
-        for cuid in self.market.zero_net_cuids(trade):
-            opposite = self._offers[cuid, -trade.bought_cents(cuid)]
-            while opposite:
-                if (other := opposite.popleft()).transaction_id in self._open:
-                    self._lock([other, trade], "zero_net_one_to_one")
-                    return
-            self._offers[cuid, trade.bought_cents(cuid)].append(trade)
+        seller, buyer, par = self._transfer(trade)
+        chains: dict[str | None, list[deque[Trade]]] = {buyer: []}
+        reached = [buyer]
+        for party in reached:
+            if party == seller:
+                self._lock([*(queue.popleft() for queue in chains[party]), trade], "zero_net_one_to_one")
+                return
+            for following, queue in self._sales[par, party].items():
+                if queue and following not in chains:
+                    chains[following] = [*chains[party], queue]
+                    reached.append(following)
+        self._sales[par, seller][buyer].append(trade)
 
-    def _batch(self, cuid: str) -> None:
+    def _batch(self) -> None:
+        for trades in self._linked_groups():
+            brokers = {party for trade in trades for party in self._transfer(trade)[:2] if party}
+            if len(brokers) > 1 and self._net_together(trades):
+                continue
+            for broker in sorted(map(str, brokers)):
+                self._net_alone(broker, trades)
+            # Without the trades that brokers net alone, the search across them may be short enough.
+            if len(brokers) > 1 and not self._net_together(trades):
+                self.search_was_cut = True
+
+    def _linked_groups(self) -> list[list[Trade]]:
+        """Return the open trades, grouped by sets of brokers that have traded with each other."""
+        links = {self._transfer(trade)[:2] for trade in self._open.values()}
+        group_of = {party: frozenset([party]) for link in links for party in link if party}
+        for seller, buyer in links:
+            if seller and buyer:
+                joined = group_of[seller] | group_of[buyer]
+                group_of |= dict.fromkeys(joined, joined)
+        groups: dict[frozenset[str], list[Trade]] = defaultdict(list)
+        for trade in self._open.values():
+            groups[group_of.get(trade.seller_cuid) or group_of[trade.buyer_cuid]].append(trade)
+        return list(groups.values())
+
+    def _net_together(self, trades: Sequence[Trade]) -> bool:
+        """Lock what leaves several brokers flat at once, and return whether the search ran to its end."""
+        trades = [trade for trade in trades if trade.transaction_id in self._open]
+        chosen = balanced_subset([self._transfer(trade) for trade in trades])
+        if chosen:
+            self._lock([trades[i] for i in chosen], "zero_net_many_to_many")
+        return chosen is not None
+
+    def _net_alone(self, broker: str, trades: Sequence[Trade]) -> None:
+        """Lock what nets among one broker's trades with participants that are no brokers."""
         for _ in range(SEARCH_ROUNDS):
-            buys = [trade for trade in self._open.values() if trade.buyer_cuid == cuid]
-            sells = [trade for trade in self._open.values() if trade.seller_cuid == cuid]
+            sides = [(t, self._transfer(t)[:2]) for t in trades if t.transaction_id in self._open]
+            buys = [trade for trade, parties in sides if parties == (None, broker)]
+            sells = [trade for trade, parties in sides if parties == (broker, None)]
             bought, sold, complete = equal_subsets(*([t.par_cents for t in side] for side in (buys, sells)))
             if bought:
                 shape = "one_to_many" if 1 in (len(bought), len(sold)) else "many_to_many"
@@ -85,43 +141,5 @@ class Book:
 
 
 def _entry(trade: Trade) -> datetime:
-    return trade.entered_at or instant(trade.business_date)
-
-
-def equal_subsets(left: Sequence[int], right: Sequence[int]) -> tuple[Sequence[int], Sequence[int], bool]:
-    """The indexes on each side that reach the largest common sum, and whether no larger one can exist."""
-    most = min(sum(left), sum(right))
-    if sum(left) == sum(right):
-        return range(len(left)), range(len(right)), True
-    (lefts, left_done), (rights, right_done) = _subset_sums(left, most), _subset_sums(right, most)
-    best = max(lefts.keys() & rights.keys())
-    found: tuple[Sequence[int], Sequence[int]] = lefts[best], rights[best]
-    # A broker's book usually nets but for a few strays, so small subsets are also tried as what to leave out.
-    excess = sum(left) - sum(right)
-    stray = min((total for total in lefts if total - excess in rights), default=sum(left))
-    if sum(left) - stray > best:
-        best, found = sum(left) - stray, (_others(left, lefts[stray]), _others(right, rights[stray - excess]))
-    return *found, best == most or (left_done and right_done)
-
-
-def _others(amounts: Sequence[int], subset: Sequence[int]) -> list[int]:
-    return [i for i in range(len(amounts)) if i not in subset]
-
-
-def _subset_sums(amounts: Sequence[int], most: int) -> tuple[dict[int, tuple[int, ...]], bool]:
-    """A subset for each sum up to `most`, and whether the search ran to its end."""
-    found: dict[int, tuple[int, ...]] = {0: ()}
-    if sum(amounts) == most:
-        found[most] = tuple(range(len(amounts)))
-    queue: deque[tuple[int, tuple[int, ...]]] = deque([(0, ())])
-    steps = 0
-    while queue and steps < SEARCH_STEPS:
-        total, subset = queue.popleft()
-        for i in range(subset[-1] + 1 if subset else 0, len(amounts)):
-            steps += 1
-            grown = total + amounts[i]
-            # Of two subsets with one sum, the one that ends earlier can grow into all that the other can.
-            if grown <= most and (grown not in found or i < found[grown][-1]):
-                found[grown] = (*subset, i)
-                queue.append((grown, found[grown]))
-    return found, not queue
+    """A trade with no time of entry is there from the start of the day, or of its value date if overdue."""
+    return trade.entered_at or _instant(min(trade.business_date, trade.value_date))
