@@ -1,0 +1,1 @@
+"""The layout of each document: from plain data to a `Document`."""

@@ -1,0 +1,123 @@
+"""The signed-off reconciliation: the bridge as it stood, what became of each break, and who signed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+from failfee.documents.language import Language
+from failfee.documents.layouts.parts import amount, document, table, worded
+from failfee.documents.model import Cell, Document, Heading, Table, Total
+from failfee.domain.clock import TORONTO
+
+
+@dataclass(frozen=True)
+class SignedBridge:
+    currency: str
+    ours_cents: int
+    steps: Sequence[tuple[str, int, int]]
+    """Each kind of break, how many there are, and their cents."""
+    theirs_cents: int
+
+
+@dataclass(frozen=True, slots=True)
+class SignedBreak:
+    id: str
+    kind: str
+    status: str
+    currency: str | None
+    difference_cents: int
+    transaction_id: str | None = None
+    business_date: date | None = None
+    counterparty: str | None = None
+    owner: str | None = None
+    note: str | None = None
+    carried: bool = False
+
+
+@dataclass(frozen=True)
+class SignedOff:
+    bridges: Sequence[SignedBridge]
+    breaks: Sequence[SignedBreak]
+    prepared_by: Sequence[str]
+    signed_by: str
+    signed_at: datetime
+    second_person: bool
+    files: Sequence[tuple[str, str]] = ()
+    """The name and the SHA-256 of each file that was compared."""
+    carried_to: str | None = None
+    chain_head: str | None = None
+    note: str | None = None
+
+
+def signoff_document(heading: Heading, signed: SignedOff, lang: str) -> Document:
+    language = Language(lang)
+    say = language.say
+    carried = [each for each in signed.breaks if each.carried]
+    others = [each for each in signed.breaks if not each.carried]
+    opening = [say("signed_by", who=signed.signed_by, when=language.moment(signed.signed_at))]
+    if signed.prepared_by:
+        opening[0] += " " + say("prepared_by", who=", ".join(signed.prepared_by))
+    if carried and signed.carried_to:
+        opening.append(say("carried_into", n=len(carried), month=language.month(signed.carried_to)))
+    elif not carried:
+        opening.append(say("none_carried"))
+    if signed.note:
+        opening.append(say("signers_note", note=signed.note))
+    notes = [say("signoff_signs"), say("second_person" if signed.second_person else "one_person")]
+    notes += [say("file_compared", name=name, digest=digest) for name, digest in signed.files]
+    if signed.chain_head:
+        notes.append(say("chain_head_is", digest=signed.chain_head))
+    return document(
+        language,
+        "signoff_title",
+        replace(heading, issued=signed.signed_at.astimezone(TORONTO).date()),
+        unnamed=("the_participant", "the_participant"),
+        opening=opening,
+        totals=[total for bridge in signed.bridges for total in _totals(language, bridge)],
+        tables=[
+            *(_bridge(language, bridge) for bridge in signed.bridges),
+            _breaks(language, "carried_breaks", carried, "carried_sheet"),
+            _breaks(language, "resolved_breaks", others, "resolved_sheet"),
+        ],
+        notes=notes,
+    )
+
+
+def _totals(language: Language, bridge: SignedBridge) -> list[Total]:
+    figures = {
+        "by_our_records": bridge.ours_cents,
+        "by_fee_files": bridge.theirs_cents,
+        "difference": bridge.theirs_cents - bridge.ours_cents,
+    }
+    return [Total(language.say(key), bridge.currency, cents) for key, cents in figures.items()]
+
+
+def _bridge(language: Language, bridge: SignedBridge) -> Table:
+    say, currency = language.say, bridge.currency
+    rows: list[Sequence[Cell]] = [(say("by_our_records"), None, amount(bridge.ours_cents))]
+    rows += [(worded(language, "kind", kind), count, amount(cents)) for kind, count, cents in bridge.steps]
+    return Table(
+        say("bridge_in", currency=currency),
+        (say("cause"), say("break_count"), say("amount")),
+        rows,
+        [(say("by_fee_files"), None, amount(bridge.theirs_cents))],
+    )
+
+
+def _breaks(language: Language, title: str, breaks: Sequence[SignedBreak], sheet: str) -> Table:
+    rows: list[dict[str, Cell]] = [
+        {
+            "break_id": each.id,
+            "fail_date": each.business_date,
+            "transaction": each.transaction_id,
+            "counterparty_cuid": each.counterparty,
+            "cause": worded(language, "kind", each.kind),
+            "status": worded(language, "status", each.status),
+            "owner": each.owner or None,
+            "note": each.note or None,
+            "difference": amount(each.difference_cents),
+            "currency": each.currency,
+        }
+        for each in breaks
+    ]
+    return table(language, title, rows, summed=["difference"], sheet=sheet)

@@ -1,0 +1,1 @@
+"""A document as a PDF: its text is measured, set on pages, and then drawn."""
