@@ -1,5 +1,6 @@
 """What the register holds. Dates are ISO text and amounts are cents, as they are stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ class Event(NamedTuple):
 
     entry: Entry
     cause: str
-    """found, agreed, adjusted, returned, changed or carried; or, by a person, updated or imported."""
+    """found, returned, changed, moved, agreed, adjusted or carried; or, by a person, updated or imported."""
     status: str | None = None
     owner: str | None = None
     note: str | None = None
@@ -89,6 +90,11 @@ class KnownBreak:
         return int(self.facts.get("difference_cents", 0))
 
     @property
+    def present(self) -> bool:
+        """Whether the files still show it, whatever its status."""
+        return any(sighting.present for sighting in self.sightings.values())
+
+    @property
     def unresolved(self) -> bool:
         return self.status in UNRESOLVED
 
@@ -115,6 +121,11 @@ class StoredBridge(NamedTuple):
     ours: int
     steps: list[tuple[str, int, int]]
     theirs: int
+
+    @classmethod
+    def of(cls, stored: Sequence[Any]) -> "StoredBridge":
+        currency, ours, steps, theirs = stored
+        return cls(currency, ours, [*map(tuple, steps)], theirs)
 
 
 class Part(NamedTuple):
@@ -144,17 +155,16 @@ class Run(NamedTuple):
         """A later run with the same subject takes this one's place."""
         return (self.check, self.ledger, self.month, self.layout, *self.days)
 
-    def stored(self) -> dict[str, Any]:
-        return self._asdict()
+    def repeats(self, other: "Run | None") -> bool:
+        """Whether the same bytes gave the same bridges, whatever the files were called."""
+        return other is not None and (self._digests(), self.parts) == (other._digests(), other.parts)
+
+    def _digests(self) -> list[set[str]]:
+        return [{digest for _, digest in files} for files in (self.files, self.our_files)]
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> "Run":
-        parts = [
-            Part(
-                days, [StoredBridge(c, ours, [*map(tuple, steps)], theirs) for c, ours, steps, theirs in made]
-            )
-            for days, made in stored["parts"]
-        ]
+        parts = [Part(days, [*map(StoredBridge.of, bridges)]) for days, bridges in stored["parts"]]
         files = {side: [*map(tuple, stored[side])] for side in ("files", "our_files")}
         return cls(**{**stored, **files, "parts": parts})
 
