@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ import click
 from failfee.cli.console import log as log
 from failfee.cli.console import printable as printable
 from failfee.domain.settings import WAIT_SECONDS
+
+_INDENTED_ITEMS = 10_000
 
 home_option = click.option(
     "--home",
@@ -57,19 +60,32 @@ DATE = IsoDate()
 
 def print_json(result: Mapping[str, object]) -> None:
     """Print a result. Decimals, dates and paths become strings."""
-    click.echo(json.dumps(result, indent=2, default=lambda v: f"{v:f}" if isinstance(v, Decimal) else str(v)))
+    # Indenting is several times slower, and nobody reads a long list by eye.
+    long = any(isinstance(value, list) and len(value) > _INDENTED_ITEMS for value in result.values())
+    click.echo(json.dumps(result, indent=None if long else 2, default=_json_text))
+
+
+def _json_text(value: object) -> str:
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
     """Print aligned columns, those numbered in `right` flush right. Cells are never cut or wrapped."""
-    lines = [header, *(["" if cell is None else printable(str(cell)) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    columns = [_texts(column) for column in zip(header, *rows, strict=True)]
     right = set(right)
-    layout = "  ".join(f"{{:{'>' if i in right else '<'}{width}}}" for i, width in enumerate(widths))
-    top, *body = (layout.format(*line).rstrip() for line in lines)
+    padded = (
+        map(str.rjust if place in right else str.ljust, column, repeat(max(map(len, column))))
+        for place, column in enumerate(columns)
+    )
+    top, *body = ("  ".join(line).rstrip() for line in zip(*padded, strict=True))
     click.secho(top, bold=True)
     if body:
         click.echo("\n".join(body))
+
+
+def _texts(cells: Sequence[object]) -> list[str]:
+    texts = ["" if cell is None else str(cell) for cell in cells]
+    return texts if "".join(texts).isprintable() else list(map(printable, texts))
 
 
 PATH = click.Path(path_type=Path, allow_dash=True, readable=False)

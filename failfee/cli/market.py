@@ -45,7 +45,8 @@ def _show(rows: Sequence[Mapping[str, object]], columns: str) -> None:
     cells = [[row[name] for row in rows] for name in names]
     types = [set(map(type, column)) for column in cells]
     texts = (
-        map(_text, column) if found - {str} else column for column, found in zip(cells, types, strict=True)
+        map(_text, column) if found & {Decimal, bool, list} else column
+        for column, found in zip(cells, types, strict=True)
     )
     print_table(names, zip(*texts, strict=True), [i for i, found in enumerate(types) if Decimal in found])
 

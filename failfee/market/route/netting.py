@@ -85,10 +85,9 @@ def missing_nets(day: date, routed: Iterable[Routed], terms: Terms) -> list[Net]
     return [net for net in nets if net.par_cents]
 
 
-def _keys(trade: Trade) -> list[_Key]:
-    return [
-        (cuid, trade.isin, trade.value_date, trade.currency) for cuid in (trade.seller_cuid, trade.buyer_cuid)
-    ]
+def _keys(trade: Trade) -> tuple[_Key, _Key]:
+    terms = trade.isin, trade.value_date, trade.currency
+    return (trade.seller_cuid, *terms), (trade.buyer_cuid, *terms)
 
 
 def _is_delivered_today(trade: Trade, day_start: datetime) -> bool:

@@ -18,6 +18,7 @@ from failfee.read.layouts.market import ELIGIBLE, PROFILES, ROUTE_EXTRACT
 from failfee.rules.terms import Terms
 
 _NAMES_SHOWN = 10
+_MADE = {"split", "split_settled", "split_remainder", "net_instruction"}
 
 
 def route_extract(
@@ -40,13 +41,14 @@ def route_extract(
     market = _market(tables, eligible, profiles)
     routed: list[Routed] = []
     described: list[Row] = []
-    decided: Decided = {}
-    for today, trades in _by_day(tables, rows):
+    days = _by_day(tables, rows)
+    decided: Decided | None = {} if len(days) > 1 else None
+    for today, trades in days:
         terms = tables.rules.on(today)
         found, cut_short = route_day(today, trades, market, tables.rules, clock, decided)
-        for isin in cut_short:
+        if cut_short:
             tables.warnings.add(
-                f"{today}: the zero-net search in {isin} hit its bound, so more trades may net"
+                f"{today}: the zero-net search hit its bound, so more trades may net in {_listed(cut_short)}"
             )
         nets = missing_nets(today, found, terms)
         if net:
@@ -134,29 +136,33 @@ def _listed(names: Sequence[str]) -> str:
 
 def _routed_extract(rows: pl.DataFrame, routed: Sequence[Routed]) -> pl.DataFrame:
     """Return each trade as routing left it, with the other columns of the row that it came from."""
-    schema = ROUTE_EXTRACT.schema
-    routes, releases = [item.route for item in routed], [item.trade.releases for item in routed]
-    trades = pl.DataFrame(
-        {
-            **{name: [item.trade[place] for item in routed] for place, name in enumerate(Trade._fields)},
-            "seller_release": [seller for seller, _ in releases],
-            "buyer_release": [buyer for _, buyer in releases],
-            "locked": [route == "cdcc" for route in routes],
-            "route": routes,
-            "reason": [item.reason for item in routed],
-            "match_id": [item.match_id for item in routed],
-        },
-        schema={name: schema[name] for name in Trade._fields}
-        | dict.fromkeys(("route", "reason", "match_id"), pl.String),
+    trades = [item.trade for item in routed]
+    releases = [trade.releases for trade in trades]
+    decisions = pl.DataFrame(
+        [
+            pl.Series("line", [trade.line for trade in trades], pl.Int64),
+            pl.Series("mode", [trade.mode for trade in trades], pl.String),
+            pl.Series("status", [trade.status for trade in trades], pl.String),
+            pl.Series("seller_release", [seller for seller, _ in releases], pl.String),
+            pl.Series("buyer_release", [buyer for _, buyer in releases], pl.String),
+            pl.Series("reason", [item.reason for item in routed], pl.String),
+            pl.Series("match_id", [item.match_id for item in routed], pl.String),
+        ]
     )
-    others = rows.drop(set(Trade._fields) - {"line"})
-    # `ccp` is stated outright, so that `run` applies the deadline reported here whatever the input said.
-    ccp = pl.col("route").replace_strict({"bilateral": "N", "instruction": "Y"}, default=pl.col("ccp"))
-    return (
-        trades.join(others, on="line", how="left", maintain_order="left")
-        .with_columns(ccp=ccp)
-        .select(*EXTRACT_SCHEMA, "broker", "locked", "route", "reason", "match_id")
-    )
+    others = rows.drop(set(decisions.columns) - {"line"}, strict=False)
+    frame = decisions.join(others, on="line", how="left", maintain_order="left")
+    # Only the few trades that routing splits or makes need their other columns from the records.
+    made = [n for n, (trade, reason, _) in enumerate(routed) if reason in _MADE or trade.matched_par_cents]
+    for name in set(Trade._fields) - set(decisions.columns) if made else ():
+        values = pl.Series([getattr(trades[n], name) for n in made], dtype=rows.schema[name])
+        frame = frame.with_columns(frame[name].scatter(made, values))
+    route = pl.col("reason").replace_strict(ROUTES, return_dtype=pl.String)
+    return frame.with_columns(
+        route=route,
+        locked=route == "cdcc",
+        # Stated outright, so that `run` applies the deadline reported here whatever the input said.
+        ccp=route.replace_strict({"bilateral": "N", "instruction": "Y"}, default=pl.col("ccp")),
+    ).select(*EXTRACT_SCHEMA, "broker", "locked", "route", "reason", "match_id")
 
 
 def _described(routed: Sequence[Routed], terms: Terms) -> list[Row]:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 SEARCH_STEPS = 50_000
 """A search tries this many combinations a side, the smallest first."""
+_JOINT_STEPS = 150_000
+"""A search across brokers tries this many combinations, divided by its trades: a long one seldom ends."""
 _EXACT_BITS = 2**28
 """Amounts in round lots are searched in full, if the trades times the possible sums is within this."""
 
@@ -37,7 +39,7 @@ def balanced_subset(transfers: Sequence[Transfer]) -> Sequence[int] | None:
         seller, buyer, par = transfers[index]
         to_sell[seller] -= par
         to_buy[buyer] -= par
-        if (steps := steps + len(best)) > SEARCH_STEPS:
+        if (steps := steps + len(best)) * len(transfers) > _JOINT_STEPS:
             return None
         change = [par * ((broker == buyer) - (broker == seller)) for broker in brokers]
         for positions, (total, chosen) in list(best.items()):
