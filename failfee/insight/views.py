@@ -1,7 +1,8 @@
-"""Four stable views of the books, for SQL and for polars. They hold what the CSV files hold."""
+"""Four stable views of a home, for SQL and for polars. They hold what the CSV files hold."""
 
 import re
-from collections.abc import Iterable
+from datetime import date
+from functools import partial
 from io import BytesIO
 from typing import Literal
 
@@ -10,6 +11,7 @@ import polars as pl
 from failfee.domain.disk import write_file
 from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.money import bps_to_pct, dollars
+from failfee.home.booking.months import month_end
 from failfee.home.results import pct
 from failfee.insight.bills import bill, billed_months
 from failfee.price.fails import IS_BILLED
@@ -20,7 +22,7 @@ from failfee.store.history import History
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
 from failfee.store.output_guard import check_output
 from failfee.store.overlay import overlay
-from failfee.store.query import check_query, run_query
+from failfee.store.query import Part, View, check_query, run_query
 from failfee.store.store import Store, storable
 
 c = pl.col
@@ -80,7 +82,7 @@ def view(
     if name not in SCHEMAS:
         raise WrongUsage(f"there is no view {name!r}; {suggestion(str(name), SCHEMAS)}")
     with overlay(Home(home), wait_seconds) as store:
-        return _views(store, [name])[name]
+        return pl.concat([SCHEMAS[name].to_frame(), *(part.load() for part in _view(store, name).parts)])
 
 
 def sql(
@@ -100,27 +102,32 @@ def sql(
     if path and path.suffix.lower() not in (".csv", ".parquet"):
         raise WrongUsage(f"{path} names no format; end it in .csv or .parquet")
     check_query(query)
-    # Only what is named is read, so that a look at the rates does not load years of fails.
     named = [name for name in SCHEMAS if re.search(rf"\b{name}\b", query, re.IGNORECASE)]
     with overlay(place, wait_seconds) as store:
-        views = _views(store, named or SCHEMAS)
-    result = run_query(query, views)
+        result = run_query(query, {name: _view(store, name) for name in named or SCHEMAS})
     if path:
         write_file(path, _csv(result) if path.suffix.lower() == ".csv" else _parquet(result))
     return result
 
 
-def _views(store: Store, names: Iterable[str]) -> dict[str, pl.DataFrame]:
-    history = store.history
-    parts = {name: [SCHEMAS[name].to_frame()] for name in names}
-    if "rates" in parts:
-        parts["rates"].append(_rates(history))
-    for month in billed_months(history) if parts.keys() - {"rates"} else ():
-        billed = bill(store, month)
-        for name in parts.keys() - {"rates"}:
-            rows = _month_rows(name, billed, closed=month <= (history.closed_through or ""))
-            parts[name].append(_shaped(rows.with_columns(month=pl.lit(month)), SCHEMAS[name]))
-    return {name: pl.concat(frames) for name, frames in parts.items()}
+def _view(store: Store, name: str) -> View:
+    """Return a view in monthly parts, so that a query about one month does not load the others."""
+    history, schema = store.history, SCHEMAS[name]
+    if name == "rates":
+        return View(schema, [Part(lambda: _rates(history))])
+
+    def load(month: str) -> pl.DataFrame:
+        rows = _month_rows(name, bill(store, month), closed=month <= (history.closed_through or ""))
+        return _shaped(rows.with_columns(month=pl.lit(month)), schema)
+
+    # An adjustment keeps the date of the day that it corrects, which was revised after its month closed.
+    corrected = [day for day in history.revisions if history.billed(day) != history.current(day)]
+    parts = []
+    for month in billed_months(history):
+        first = date.fromisoformat(f"{month}-01")
+        days = min([first, *corrected]) if name == "fees" else first, month_end(month)
+        parts.append(Part(partial(load, month), month, days if "business_date" in schema else None))
+    return View(schema, parts)
 
 
 def _month_rows(name: str, billed: Statement, *, closed: bool) -> pl.DataFrame:

@@ -1,15 +1,18 @@
 """A user's own SQL. It runs over frames in a database of its own, which can reach no file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from datetime import date
+from threading import Lock
 from typing import Any
 
 import duckdb
 import polars as pl
+import pyarrow as pa
 
 from failfee.domain.clock import TORONTO
-from failfee.domain.errors import WrongUsage
+from failfee.domain.errors import InvariantBroken, WrongUsage
 
 _CONFIG: dict[str, Any] = {
     "enable_external_access": False,
@@ -24,6 +27,8 @@ _KEPT_TYPES = {
 }
 """Any other type, such as a list or an interval, comes out as text, which every output can hold."""
 _FIRST_DAY, _LAST_DAY = ((day - date(1970, 1, 1)).days for day in (date.min, date.max))
+_LOADING = Lock()
+"""DuckDB scans parts from several threads, and a store serves one at a time."""
 _HELP = "`failfee sql --help` lists the views, and `DESCRIBE fees` a view's columns"
 
 
@@ -44,11 +49,65 @@ def check_query(query: str) -> None:
         )
 
 
-def run_query(query: str, views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """The result of a query that passed `check_query`."""
+@dataclass(frozen=True)
+class Part:
+    """Some rows of a view, which are loaded only if the query can need them."""
+
+    load: Callable[[], pl.DataFrame]
+    month: str | None = None
+    """The `month` of every row."""
+    days: tuple[date, date] | None = None
+    """The earliest and the latest `business_date` that a row can have."""
+
+
+@dataclass(frozen=True)
+class View:
+    schema: pl.Schema
+    parts: Sequence[Part]
+
+
+class _Rows:
+    """A part as an Arrow stream that loads its rows when DuckDB first asks for one."""
+
+    def __init__(self, part: Part, schema: pa.Schema, failures: list[Exception]) -> None:
+        self._part, self._schema, self._failures = part, schema, failures
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> Any:
+        return pa.RecordBatchReader.from_batches(self._schema, self._batches()).__arrow_c_stream__()
+
+    def _batches(self) -> Iterator[pa.RecordBatch]:
+        try:
+            with _LOADING:
+                rows = self._part.load()
+            if self._part.days and not rows["business_date"].is_between(*self._part.days).all():
+                raise InvariantBroken(
+                    f"{self._part.month} has rows outside its days, which a query would miss"
+                )
+        except Exception as error:  # DuckDB would report it as a fault of the query
+            self._failures.append(error)
+            raise
+        yield from rows.to_arrow().to_batches()
+
+
+def _create_view(
+    connection: duckdb.DuckDBPyConnection, name: str, view: View, failures: list[Exception]
+) -> None:
+    """State each part's month and days in its SQL, so that DuckDB drops the parts that cannot match."""
+    schema, selects = view.schema.to_frame().to_arrow().schema, []
+    for number, part in enumerate(view.parts or [Part(view.schema.to_frame)]):
+        connection.register(f"_{name}_{number}", _Rows(part, schema, failures))
+        month = f" REPLACE ('{part.month}' AS month)" if part.month else ""
+        days = " WHERE business_date BETWEEN DATE '{}' AND DATE '{}'".format(*part.days) if part.days else ""
+        selects.append(f"SELECT *{month} FROM _{name}_{number}{days}")
+    connection.execute(f"CREATE VIEW {name} AS {' UNION ALL '.join(selects)}")
+
+
+def run_query(query: str, views: Mapping[str, View]) -> pl.DataFrame:
+    """Return the result of a query that passed `check_query`."""
+    failures: list[Exception] = []
     with closing(duckdb.connect(config=_CONFIG)) as connection:
-        for name, frame in views.items():
-            connection.register(name, frame.to_arrow())
+        for name, view in views.items():
+            _create_view(connection, name, view, failures)
         connection.execute(f"SET TimeZone = '{TORONTO.key}'; SET lock_configuration = true")
         try:
             result = connection.sql(query)
@@ -61,7 +120,7 @@ def run_query(query: str, views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
             )
             frame = pl.DataFrame(result.project(", ".join(columns)).to_arrow_table())
         except (duckdb.Error, OSError) as error:
-            raise _refused(error) from None
+            raise (failures[0] if failures else _refused(error)) from None
     _check_dates(frame)
     return frame.rename(dict(zip(frame.columns, names, strict=True)))
 

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import failfee
+from failfee.insight import views
 from failfee.store.home import Home
 from failfee.store.overlay import overlay
 from tests.reference.inputs import read_rows
@@ -107,3 +108,19 @@ def test_open_draft_neither_blocks_the_nightly_run_nor_sees_it(cli):
         extract("2021-05-26", trade("T2"))
         cli("run", "--wait", 0)
         assert draft.fails(*draft.history.days().values())["transaction_id"].to_list() == ["T1"]
+
+
+def test_query_about_one_month_loads_no_other(cli, monkeypatch):
+    extract("2021-05-31", trade())
+    extract("2021-06-01", trade())
+    cli("run")
+    loaded, bill = [], views.bill
+    monkeypatch.setattr(views, "bill", lambda store, month: loaded.append(month) or bill(store, month))
+    for query in (
+        "SELECT sum(fee) FROM fees WHERE month = '2021-06'",
+        "SELECT sum(fee) FROM fails WHERE business_date >= '2021-06-01'",
+        "SELECT sum(payable) FROM nets WHERE month IN ('2021-06')",
+    ):
+        assert failfee.sql(query).item() == 100
+    assert loaded == ["2021-06"] * 3
+    assert failfee.sql("SELECT count(*) FROM fails a JOIN fails b USING (transaction_id)").item() == 4
