@@ -72,15 +72,15 @@ def _print_forecast(found: "Forecast", top: int) -> None:
     fees = [("Fees", f"{by_currency(found.fees)}, for {day.days} day(s)")]
     if found.ledger:
         fees = [("To pay", fees[0][1]), ("To receive", by_currency(found.receivable))]
+    cost = "the fee rate plus the target"
+    if day.stage == "trial_1":
+        cost = "the target alone, since no fee is exchanged in the first trial stage"
     print_fields(
         *fees,
         *rate_fields(day),
         ("To warning", crossing(found.warning_at_pct)),
         ("To trigger", crossing(found.activation_at_pct)),
-        (
-            "Break-even",
-            f"borrowing pays up to {found.break_even_bps} bp a year: the fee rate plus the target",
-        ),
+        ("Break-even", f"borrowing pays up to {found.break_even_bps} bp a year: {cost}"),
     )
     totals = ("currency", "fails", "charged_par", "fee")
     print_records("By deadline", found.by_deadline, ("deadline", "clearing", *totals))

@@ -78,7 +78,7 @@ class Exposure:
     receivable: dict[str, Decimal]
     """What buyers will be credited. Over the whole market, the same."""
     break_even_bps: int
-    """The fee rate plus the target rate: failing costs the fee, and the interest on the proceeds (§3.2)."""
+    """The target rate, plus the fee rate where fees are exchanged: what failing costs the seller (§3.2)."""
     by_deadline: list[AtDeadline]
     by_counterparty: list[Between]
     by_isin: list[InSecurity]
@@ -89,7 +89,7 @@ class Exposure:
 def exposure(worked: Day, terms: Terms, ledger: str | None) -> Exposure:
     """With a `ledger`, the tables are of its trades either way, and the cures of its own deliveries."""
     figures = worked.figures
-    incentive_bps = figures.fee_rate_bps + (figures.reading.target_bps or 0)
+    incentive_bps = (figures.fee_rate_bps if terms.exchanged else 0) + (figures.reading.target_bps or 0)
     sells, buys = (c(side) == (ledger or c(side)) for side in ("seller_ledger", "buyer_ledger"))
     # A trade that settled after its deadline is charged whatever anyone does now.
     curable = sells & ~c.settled_late
