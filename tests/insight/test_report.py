@@ -8,7 +8,8 @@ from string import Formatter
 import pytest
 
 import failfee
-from failfee.insight.page.language import Language, phrases
+from failfee.documents.language import Language, phrases
+from failfee.insight.page.render import WORDS
 from tests.insight.pages import Page, bare
 from tests.reference.inputs import read_rows
 from tests.support import contents, extract, nets, rules, table, trade
@@ -208,7 +209,7 @@ def test_french_has_canadian_numbers_and_dates(cli):
 
 
 def test_every_phrase_has_both_languages_and_the_same_blanks():
-    for key, phrase in phrases().items():
+    for key, phrase in phrases(WORDS).items():
         english, french = ({part[1] for part in Formatter().parse(phrase[c])} - {None} for c in ("en", "fr"))
         assert english == french, key
 

@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from failfee.documents.language import NBSP, Language
 from failfee.insight.page.facts import Rates
-from failfee.insight.page.language import NBSP, Language
 
 COLOURS = {
     "ink": "#16283c",

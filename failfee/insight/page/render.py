@@ -5,16 +5,17 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from failfee.documents.language import Language
 from failfee.domain.version import __version__
 from failfee.insight.page.charts import COLOURS, Charts
 from failfee.insight.page.facts import Facts, Rates
-from failfee.insight.page.language import Language
 
+WORDS = Path(__file__).parent / "words.toml"
 _LEAST_SHOWN_PCT = Decimal("0.0001")
 
 
 def render(facts: Facts, lang: str) -> str:
-    language = Language(lang)
+    language = Language(lang, WORDS)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
