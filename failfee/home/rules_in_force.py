@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from failfee.domain.settings import ReadSettings
-from failfee.home.reference import rules_name, stored_rules
 from failfee.read import read_settings
 from failfee.rules.file import Rules, load_rules
 from failfee.rules.mappings import load_mappings
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.store import Store, has_store, reading
+
+if TYPE_CHECKING:  # checking a file needs no database, unless a home remembers the rules
+    from failfee.store.store import Store
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ def rules_in_force(
     given: PathLike | None,
     home: PathLike | None = None,
     *,
-    store: Store | None = None,
+    store: "Store | None" = None,
     saved_mappings: bool = True,
     wait_seconds: int = WAIT_SECONDS,
 ) -> RulesInForce:
@@ -41,7 +43,9 @@ def rules_in_force(
         rules, name = load_rules(path), path.name
     elif store:
         rules, name = _remembered(store)
-    elif has_store(place):
+    elif place.store_file.exists():
+        from failfee.store.store import reading
+
         with reading(place, wait_seconds) as opened:
             rules, name = _remembered(opened)
     else:
@@ -52,6 +56,8 @@ def rules_in_force(
     return RulesInForce(rules, name, path, settings)
 
 
-def _remembered(store: Store) -> tuple[Rules, str]:
+def _remembered(store: "Store") -> tuple[Rules, str]:
+    from failfee.home.reference import rules_name, stored_rules
+
     given = store.history.reference["rules"]
     return (stored_rules(store, given[-1]["document"]), rules_name(store) or "") if given else (Rules(), "")

@@ -28,6 +28,8 @@ class Home:
         """Under out/, but apart from the files that `verify` checks."""
         self.store_file = self.root / "ledger.duckdb"
         self.archive = self.root / "archive"
+        self.uploads = self.root / "uploads"
+        """The files from the local page that the register tracks."""
         self.problems_file = self.root / "problems.csv"
         self.lock_file = self.root / ".lock"
         self.staging = self.root / ".staging"

@@ -69,7 +69,7 @@ def _homes_around(output: Path, target: Path) -> Iterator[Home]:
 def _own_files(home: Home) -> list[Path]:
     store_log = home.store_file.with_name(f"{home.store_file.name}.wal")
     files = (home.store_file, store_log, home.lock_file, home.rules_file, home.mappings_file)
-    folders = (home.archive, home.inbox, home.out, home.staging, home.cache)
+    folders = (home.archive, home.inbox, home.out, home.uploads, home.staging, home.cache)
     return [*files, *folders, *home.root.glob("ledger.*.bak")]
 
 
