@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 # Modules are compiled as they are first used, which halves the time to install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench dev clean
+.PHONY: demo serve test lint bench dev clean
 
 demo: .venv/installed
 	@rm -rf build/demo
@@ -14,6 +14,9 @@ demo: .venv/installed
 	@$(BIN)/failfee run data/samples/market-2020 --home build/demo
 	@echo
 	@$(BIN)/failfee report 2020-03 --home build/demo
+
+serve: .venv/installed
+	@$(BIN)/failfee serve --demo $(ARGS)
 
 test: dev
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal

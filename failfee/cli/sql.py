@@ -19,7 +19,9 @@ from failfee.cli.common import home_option, json_option, print_json, print_table
 @wait_option
 @json_option
 def sql(query: str, output: Path | None, as_json: bool, **where: Any) -> None:
-    """Run a read-only query, in DuckDB's SQL, over four views.
+    """Run a read-only query over the home's fails and fees.
+
+    The query is in DuckDB's SQL, and there are four views.
 
     \b
       fails  every fail on every day, charged or not, as in fails.csv

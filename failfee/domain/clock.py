@@ -7,5 +7,5 @@ TORONTO = ZoneInfo("America/Toronto")
 
 
 def instant(day: date, toronto_time: time = time.min) -> datetime:
-    """The moment, in UTC, at which Toronto's clocks show that time on that day."""
+    """Return the moment, in UTC, at which Toronto's clocks show that time on that day."""
     return datetime.combine(day, toronto_time, TORONTO).astimezone(UTC)

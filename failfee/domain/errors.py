@@ -99,7 +99,7 @@ class InvariantBroken(FailfeeError):
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence that names the nearest right word, or all of them when none is near."""
+    """Return advice that names the nearest right word, or all of them when none is near."""
     from difflib import get_close_matches
 
     choices = list(choices)

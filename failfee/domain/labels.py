@@ -8,7 +8,7 @@ _LONGEST_LABEL = 60
 
 
 def labels(names: Iterable[str], longest: int = _LONGEST_LABEL, taken: Iterable[str] = ()) -> dict[str, str]:
-    """Name -> letters, digits and hyphens that can name a file or a sheet, no two the same in any case."""
+    """Give each name a label that can name a file or a sheet, and that is unique whatever its case."""
     used, made = {name.lower() for name in taken}, {}
     for name in sorted(set(names)):
         letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()

@@ -1,1 +1,1 @@
-"""Seeing it coming: the report page, the forecast, the what-if and SQL. None of them books anything."""
+"""The report page, the forecast, the what-if and SQL. None of them books anything."""

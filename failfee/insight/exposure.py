@@ -83,11 +83,11 @@ class Exposure:
     by_counterparty: list[Between]
     by_isin: list[InSecurity]
     cures: list[Cure]
-    """The largest fee first."""
+    """Return totals by some keys and the currency, the largest fee first."""
 
 
 def exposure(worked: Day, terms: Terms, ledger: str | None) -> Exposure:
-    """With a `ledger`, the tables are of its trades either way, and the cures of its own deliveries."""
+    """Break a day's fees down. With a `ledger`, only its trades count, and only its deliveries are cures."""
     figures = worked.figures
     incentive_bps = (figures.fee_rate_bps if terms.exchanged else 0) + (figures.reading.target_bps or 0)
     sells, buys = (c(side) == (ledger or c(side)) for side in ("seller_ledger", "buyer_ledger"))
@@ -117,7 +117,7 @@ def exposure(worked: Day, terms: Terms, ledger: str | None) -> Exposure:
 
 
 def _totals(billed: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """The largest fee first."""
+    """Return totals by some keys and the currency, the largest fee first."""
     return (
         billed.group_by(*keys, "currency")
         .agg(summed(c("charged_par_cents", "fee_cents", "break_even_cents")), fails=pl.len())
@@ -127,7 +127,7 @@ def _totals(billed: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 
 def _rows(kind: type[Any], frame: pl.DataFrame) -> list[Any]:
-    """A frame as records, each of whose amounts `x` comes from the column `x_cents`."""
+    """Return a frame as records, each of whose amounts `x` comes from the column `x_cents`."""
     columns = (
         plain_amount(c(f"{field.name}_cents")) if field.type is Decimal else c(field.name)
         for field in fields(kind)

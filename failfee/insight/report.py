@@ -51,10 +51,10 @@ def report(
         raise WrongUsage(f"there is no report in {lang!r}; use en or fr")
     place = Home(home)
     path = None if output is None else check_output(output, home=home)
-    with overlay(place, wait_seconds) as draft:
-        if month not in billed_months(draft.history):
-            raise not_booked(draft.history, month)
-        facts = gather(draft, month, ledger)
+    with overlay(place, wait_seconds) as store:
+        if month not in billed_months(store.history):
+            raise not_booked(store.history, month)
+        facts = gather(store, month, ledger)
 
     from failfee.insight.page.render import render  # matplotlib takes a second to load
 

@@ -78,7 +78,7 @@ def view(
     home: PathLike | None = None,
     wait_seconds: int = WAIT_SECONDS,
 ) -> pl.DataFrame:
-    """One of the views that `sql` queries, with amounts as exact decimals. Nothing is changed."""
+    """Return one of the views that `sql` queries, with amounts as exact decimals."""
     if name not in SCHEMAS:
         raise WrongUsage(f"there is no view {name!r}; {suggestion(str(name), SCHEMAS)}")
     with overlay(Home(home), wait_seconds) as store:

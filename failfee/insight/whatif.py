@@ -41,29 +41,29 @@ def whatif(
     first, last = first_day or date.min, last_day or date.max
     if first > last:
         raise WrongUsage(f"--from {first} is after --to {last}; swap them")
-    with overlay(Home(home), wait_seconds) as draft:
-        actual = Reference.of(draft)
-        booked = {day: revision for day, revision in draft.history.days().items() if first <= day <= last}
+    with overlay(Home(home), wait_seconds) as store:
+        actual = Reference.of(store)
+        booked = {day: revision for day, revision in store.history.days().items() if first <= day <= last}
         if not booked:
-            held = draft.history.days()
+            held = store.history.days()
             span = f"holds {min(held)} to {max(held)}" if held else "has no booked day"
             raise InputRefused(f"there is no booked day to replay between those dates: this home {span}")
-        other = _other_reference(draft, actual, rules, paths)
+        other = _other_reference(store, actual, rules, paths)
         were, would_be = Tally(actual.rules), Tally(other.rules)
-        figures = draft.history.figures()
+        figures = store.history.figures()
         for day, revision in booked.items():
-            were.add(day, figures[day], draft.fails(revision))
-        for worked in _replay(draft, other, first, last):
+            were.add(day, figures[day], store.fails(revision))
+        for worked in _replay(store, other, first, last):
             would_be.add(worked.day, worked.figures, worked.fails)
     return compare(were, would_be, actual.directory.names)
 
 
 def _other_reference(
-    draft: Store, actual: Reference, rules: PathLike | None, target_files: list[PathLike]
+    store: Store, actual: Reference, rules: PathLike | None, target_files: list[PathLike]
 ) -> Reference:
     if rules:
-        take_rules(draft, actual, load_rules(Path(rules)), Path(rules).name, None)
-    settings = read_settings(other if (other := Reference.of(draft).rules).tables else actual.rules)
+        take_rules(store, actual, load_rules(Path(rules)), Path(rules).name, None)
+    settings = read_settings(other if (other := Reference.of(store).rules).tables else actual.rules)
     tables = []
     for path in map(Path, target_files):
         with spooled(path) as regular:
@@ -71,14 +71,14 @@ def _other_reference(
                 frames = list(table.batches()) if table.kind.name == "target_rates" else []
                 if not sum(frame.height for frame in frames):
                     message = "holds no target rates; give it the columns date and target_pct, and a row"
-                    raise InputRefused([Problem(table.name, None, None, None, message)])
+                    raise InputRefused([Problem.about(table.name, message)])
                 tables.append((table.name, pl.concat(frames)))
-    take_target_rates(draft, actual, tables, None)
-    return Reference.of(draft)
+    take_target_rates(store, actual, tables, None)
+    return Reference.of(store)
 
 
-def _replay(draft: Store, other: Reference, first: date, last: date) -> Iterator[Day]:
-    history = draft.history
+def _replay(store: Store, other: Reference, first: date, last: date) -> Iterator[Day]:
+    history = store.history
     days = list(other.rules.calendar.business_days(min(history.revisions), min(last, max(history.revisions))))
     if unknown := [day for day in days if not history.input("trades", day)]:
         raise InputRefused(
@@ -90,12 +90,12 @@ def _replay(draft: Store, other: Reference, first: date, last: date) -> Iterator
     calculator = Calculator(other, days[0])
     for day in days:
         revision = history.current(day)
-        if day < first and revision and (was := revision.figures) and same_assessment(draft, other, revision):
+        if day < first and revision and (was := revision.figures) and same_assessment(store, other, revision):
             # Only the trigger is wanted of such a day, and that follows from its totals.
             figures = calculator.figures(day, was.outcomes, was.volume, {})
-            calculator.advance(figures, partial(draft.fails, revision))
+            calculator.advance(figures, partial(store.fails, revision))
             continue
-        worked = calculator.work_out_archived(draft, day)
+        worked = calculator.work_out_archived(store, day)
         calculator.advance(worked.figures, worked.fails.clone)
         if day >= first:
             yield worked

@@ -9,17 +9,17 @@ MOST_PLACES = 12
 
 
 def whole_cents(cents: Fraction) -> int:
-    """Rounded half up."""
+    """Round to whole cents, half up."""
     return int(round_half_up(cents, 0))
 
 
 def in_dollars(record: object, *names: str) -> dict[str, Decimal]:
-    """A record's `x_cents`, as `x`, for each name."""
+    """Return each named amount `x` in dollars, from the record's `x_cents`."""
     return {name: dollars(getattr(record, f"{name}_cents")) for name in names}
 
 
 def shown(value: Fraction | None, places: int) -> Decimal | None:
-    """With at least so many decimals, and more where the value has them."""
+    """Return a value with at least so many decimals, and more where it has them."""
     if value is None:
         return None
     while (value * 10**places).denominator != 1 and places < MOST_PLACES:

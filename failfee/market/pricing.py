@@ -26,7 +26,7 @@ def price_from_yield(
     *,
     money_market: bool = False,
 ) -> tuple[Decimal, Decimal]:
-    """The clean price of a bill or a bond, and the interest paid at settlement to 8 decimals."""
+    """Return the clean price of a bill or a bond, and the interest paid at settlement."""
     # Lists of securities give a bill a coupon of 0. Beyond a bill's term, that can only be a strip.
     if coupon_pct is None or (coupon_pct == 0 and (maturity - settle).days <= LONGEST_BILL_DAYS):
         if first_coupon:
@@ -47,7 +47,7 @@ def price_from_yield(
 
 
 def bill_price(settle: date, maturity: date, yield_pct: Fraction) -> Decimal:
-    """Simple interest on actual days over 365, in leap years too."""
+    """Price a bill with simple interest on actual days over 365, in leap years too."""
     _check_dates(settle, maturity)
     return round_half_up(100 / _simple_growth(yield_pct, (maturity - settle).days), BILL_PLACES)
 
@@ -64,7 +64,7 @@ class Bond:
     """Needed only for a long first coupon, which passes over a coupon date."""
 
     def price(self, settle: date, yield_pct: Fraction, *, money_market: bool = False) -> Decimal:
-        """The clean price. With `money_market`, the yield is a simple one, as quoted in the last period."""
+        """Return the clean price. With `money_market` the yield is simple, as in a bond's last period."""
         self._check(settle)
         start, left = self._accrual_start(settle), self._coupons_left(settle)
         payment = self.coupon_pct / 2
@@ -87,7 +87,7 @@ class Bond:
         return round_half_up(dirty - accrued, BOND_PLACES)
 
     def accrued_interest(self, settle: date) -> Fraction:
-        """The interest paid at settlement: Actual/365, unrounded."""
+        """Return the interest paid at settlement: Actual/365, unrounded."""
         self._check(settle)
         start, left = self._accrual_start(settle), self._coupons_left(settle)
         days = (settle - start).days
@@ -104,12 +104,12 @@ class Bond:
         return date(year, month + 1, last if at_month_end else min(self.maturity.day, last))
 
     def _periods_begun(self, day: date) -> int:
-        """How many periods lie between maturity and the last coupon date on or before `day`."""
+        """Count the periods between maturity and the last coupon date on or before `day`."""
         periods = ((self.maturity.year - day.year) * 12 + self.maturity.month - day.month) // 6
         return periods if self._coupon_date(periods) <= day else periods + 1
 
     def _periods_left(self, day: date) -> Fraction:
-        """Time to maturity in coupon periods, each day weighed by the length of its own period."""
+        """Return the time to maturity in coupon periods, each day weighed by its period's length."""
         periods = self._periods_begun(day)
         start, end = self._coupon_date(periods), self._coupon_date(periods - 1)
         return periods - Fraction((day - start).days, (end - start).days)
@@ -156,7 +156,7 @@ def _simple_growth(yield_pct: Fraction, days: int) -> Fraction:
 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:
-    """Exact for a whole exponent. Otherwise the power is irrational, and is taken to 60 digits."""
+    """Raise to a power: exactly if the exponent is whole, and otherwise to 60 digits."""
     if exponent.denominator == 1:
         return base**exponent.numerator
     return Fraction(_ROOTS.power(*(_ROOTS.divide(x.numerator, x.denominator) for x in (base, exponent))))

@@ -29,7 +29,7 @@ class Checker:
         pattern = re.compile(rf"[\s\[\"']*{re.escape(key)}(?!\w)")
         line = next((n + 1 for n in range(start, len(self._lines)) if pattern.match(self._lines[n])), None)
         place = key if under in ("", "rules", "calendar") else f"[{under}] {key}"
-        self._problems.append(Problem(self._name, line, None, None, f"{place} {message}"))
+        self._problems.append(Problem.about(self._name, f"{place} {message}", line=line))
 
     def table(self, value: Any, name: str) -> Mapping[str, Any]:
         if isinstance(value, Mapping):

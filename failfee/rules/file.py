@@ -64,11 +64,9 @@ def read_toml_text(path: Path) -> str:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         message = f"cannot read this rules file ({error.strerror}); check the path"
-        raise InputRefused([Problem(str(path), None, None, None, message)]) from None
+        raise InputRefused([Problem.about(path, message)]) from None
     if len(raw) > MAX_BYTES:
-        raise InputRefused(
-            [Problem(str(path), None, None, None, "over 1 MB, so no rules file; check the path")]
-        )
+        raise InputRefused([Problem.about(path, "over 1 MB, so no rules file; check the path")])
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
@@ -82,7 +80,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         line = re.search(r"at line (\d+)", str(error))
         message = f"not valid TOML: {error}. `failfee init` writes a file to start from"
-        raise InputRefused([Problem(name, int(line[1]) if line else None, None, None, message)]) from None
+        raise InputRefused([Problem.about(name, message, line=int(line[1]) if line else None)]) from None
 
 
 def parse_rules(text: str, name: str) -> Rules:

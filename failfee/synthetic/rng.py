@@ -14,7 +14,7 @@ class Rng:
         self._random = Random(seed).random
 
     def between(self, low: int, high: int) -> int:
-        """A whole number from `low` to `high`, both included."""
+        """Return a whole number from `low` to `high`, both included."""
         return low + int(self._random() * (high - low + 1))
 
     def chance(self, per_thousand: int) -> bool:

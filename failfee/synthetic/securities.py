@@ -76,7 +76,7 @@ def _coupon_date(bond: Bond, periods_before_maturity: int) -> date:
 
 @cache
 def dirty_price(bond: Bond, value_date: date, annual_yield_bps: int) -> Fraction:
-    """What a dollar of par costs, accrued interest included."""
+    """Return what a dollar of par costs, accrued interest included."""
     coupons = 1
     while _coupon_date(bond, coupons) > value_date:
         coupons += 1

@@ -86,7 +86,7 @@ class Depository:
                 day.trades.append(self._delivered(day, trade))
 
     def _fail_order(self, trade: Trade) -> int:
-        """Who fails first: anyone may, but a repo is less likely to than a cash trade."""
+        """Return a trade's place in the queue to fail. A repo tends to come after a cash trade."""
         return self.rng.between(0, 1500 if trade.repo_tag and trade.ccp == "N" else 1000)
 
     def _delivered(self, day: Day, trade: Trade) -> Trade:
@@ -136,7 +136,7 @@ class Depository:
 
 
 def simulate(seed: int) -> Iterator[Day]:
-    """The market's business days, in order."""
+    """Yield the market's business days, in order."""
     rng = Rng(seed)
     dealers, depository = Dealers(rng), Depository(rng)
 

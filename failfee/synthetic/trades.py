@@ -49,7 +49,7 @@ class Trade:
     acceptor_internal_account: str = ""
 
     def cells(self) -> dict[str, object]:
-        """The row, by the extract's column names."""
+        """Return the row, by the extract's column names."""
         names = (field.name for field in fields(self))
         return {
             name.removesuffix("_cents"): plain(self.net_amount_cents)
@@ -60,7 +60,7 @@ class Trade:
 
 
 def moment(rng: Rng, day: date, earliest: time, latest: time) -> datetime:
-    """Some second of a day's span, by Toronto's clock."""
+    """Pick a second between two times of a day, by Toronto's clock."""
     start, end = datetime.combine(day, earliest), datetime.combine(day, latest)
     return start + timedelta(seconds=rng.between(0, (end - start).seconds))
 
@@ -74,7 +74,7 @@ class Dealers:
         self.closing_legs: dict[date, list[Trade]] = {}
 
     def due_on(self, day: date, deals: int) -> list[Trade]:
-        """The instructions of about that many new deals, and the repos that end that day."""
+        """Return the instructions of about that many new deals, and the repos that end that day."""
         trades = self.closing_legs.pop(day, [])
         for _ in range(deals):
             strike = self.rng.weighted({self._cash: 76, self._repo: 17, self._cleared_repo: 4, self._free: 3})
@@ -95,7 +95,7 @@ class Dealers:
         return [trade]
 
     def _free(self, day: date) -> list[Trade]:
-        """Collateral and securities loans, which move with no payment."""
+        """Make a collateral movement or a securities loan, which has no payment."""
         trade = self._deal(day, 0, self.rng.between(1, 25) * MILLION, *self._pair(FIRMS))
         delivery = self.rng.weighted({"FOP": 6, "PLEDGE": 3, "DVD": 1})
         return [replace(trade, delivery=delivery, net_amount_cents=0)]
@@ -105,7 +105,7 @@ class Dealers:
         return [self._with_closing_leg(self._deal(day, self.rng.between(0, 1), par, *self._pair(FIRMS)))]
 
     def _cleared_repo(self, day: date) -> list[Trade]:
-        """The deal as struck, which is novated, and the two instructions that face the CCP in its place."""
+        """Make a repo that is novated, and the two instructions that face the CCP in its place."""
         seller, buyer = self._pair(tuple(firm for firm in FIRMS if firm.clears))
         par, bond = self.rng.pick([20, 25, 30, 40, 50, 50]) * MILLION, self._bond(day)
         struck = self._deal(day, 0, par, seller, buyer, bond)
@@ -183,6 +183,6 @@ class Dealers:
         return seller, self.rng.weighted({firm: firm.share for firm in firms if firm.ledger != seller.ledger})
 
     def _new_id(self, trade_date: date) -> str:
-        """In the form of Appendix 1: T, the year and the day of the year, and a serial."""
+        """Make an ID in the form of Appendix 1: T, the year and the day of the year, and a serial."""
         self.serial += 1
         return f"T{trade_date:%Y%j}{self.serial:05d}{self.rng.pick('ABCDFGHJKLMNPU')}"

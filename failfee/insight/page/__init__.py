@@ -1,1 +1,1 @@
-"""The report page: facts from the ledger, then words, charts and a template."""
+"""The report page: facts from the store, then words, charts and a template."""

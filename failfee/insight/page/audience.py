@@ -1,4 +1,4 @@
-"""Whom a page is for. Every trade reaches the page through here."""
+"""Who may see what. Every trade on a page has passed through this filter."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ class Audience:
     ledger: str | None
 
     def own(self, trades: pl.DataFrame) -> pl.DataFrame:
-        """The rows that this audience may see."""
+        """Return the rows that this audience may see."""
         if self.ledger is None:
             return trades
         return trades.filter((c.seller_ledger == self.ledger) | (c.buyer_ledger == self.ledger))
@@ -29,14 +29,14 @@ class Audience:
         return self.own(exceptions.with_columns(**ledgers))
 
     def amount(self, cents: str) -> pl.Expr:
-        """What a seller pays a buyer or, for a ledger, what it receives less what it pays."""
+        """Return what a seller pays a buyer or, for a ledger, what it receives less what it pays."""
         if self.ledger is None:
             return c(cents)
         buys, sells = ((c(side) == self.ledger).cast(pl.Int64) for side in ("buyer_ledger", "seller_ledger"))
         return c(cents) * (buys - sells)
 
     def totals(self, trades: pl.DataFrame, cents: str) -> dict[str, int]:
-        """`amount`, summed by currency."""
+        """Return `amount`, summed by currency."""
         return dict(trades.group_by("currency").agg(summed(self.amount(cents))).sort("currency").rows())
 
     def reason(self, text: str | None) -> str | None:

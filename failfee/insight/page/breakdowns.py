@@ -91,7 +91,7 @@ def _largest_isins(fails: pl.DataFrame) -> pl.Expr:
 
 
 def _groups(fails: pl.DataFrame, key: pl.Expr, audience: Audience, name: str) -> list[Group]:
-    """The largest failed par first. Par needs no exchange rate, so it alone is summed over currencies."""
+    """Group fails, the largest failed par first. Only par is summed across currencies."""
     sums = fails.group_by(key.alias("key"), "currency").agg(
         pl.len(), summed(c.failed_par_cents), fee_cents=summed(audience.amount("fee_cents"))
     )

@@ -60,7 +60,7 @@ class Charts:
         self._drawn = 0
 
     def fail_rate(self, days: Sequence[Rates], in_month: int, label: str) -> Markup:
-        """The paper's Chart 4. The last `in_month` days are the month's own."""
+        """Draw the paper's Chart 4. The last `in_month` days are the month's own."""
 
         def draw(axes: Axes, wide: bool) -> None:
             places, earlier = range(len(days)), len(days) - in_month
@@ -83,7 +83,7 @@ class Charts:
         return self._chart(draw, 1.8, label)
 
     def nets(self, nets_cents: Sequence[tuple[str, int]], label: str) -> Markup:
-        """The paper's Chart 8: a bar for each participant, from the largest receiver to the largest payer."""
+        """Draw the paper's Chart 8: a bar for each participant, from the largest receiver down."""
         codes, cents = zip(*sorted(nets_cents, key=lambda net: (-net[1], net[0])), strict=True)
         codes = tuple(code if len(code) <= 10 else f"{code[:9]}…" for code in codes)
 
@@ -112,7 +112,7 @@ class Charts:
         return f"{number}{NBSP}$" if self._language.code == "fr" else re.sub(r"(?=\d)", "$", number, count=1)
 
     def _frame_days(self, axes: Axes, days: Sequence[Rates], wide: bool) -> None:
-        """Business days side by side, with the dynamic periods shaded."""
+        """Lay the business days out side by side, and shade the dynamic periods."""
         for dynamic, run in groupby(enumerate(days), key=lambda pair: pair[1].dynamic):
             if dynamic and (places := [place for place, _ in run]):
                 axes.axvspan(places[0] - 0.5, places[-1] + 0.5, color=COLOURS["dynamic"], lw=0, zorder=0)
@@ -141,7 +141,7 @@ class Charts:
 
 
 def _leave_room_for_labels(figure: Figure, axes: Axes) -> None:
-    """Judged by their length, since the browser chooses the font. Charts of days then line up, too."""
+    """Set the margins from the labels' lengths, since the browser chooses the font."""
     width, height = figure.get_size_inches()
     left = max(6, *(len(label.get_text()) for label in axes.get_yticklabels())) * _DIGIT_INCHES + 0.1
     upright = [len(label.get_text()) for label in axes.get_xticklabels() if label.get_rotation()]
@@ -159,7 +159,7 @@ def _steps(axes: Axes, values: Sequence[Decimal | None], colour: str, width: flo
 
 
 def _inline(document: str, size: str, label: str) -> str:
-    """An SVG file as an element of a page: no prologue, no style that would leak, and the page's font."""
+    """Turn an SVG file into an element of the page, with the page's font and no style of its own."""
     box = re.findall(r'viewBox="[^"]*"', document)[0]
     body = document[document.index("</metadata>") + len("</metadata>") :]
     body = re.sub(r'<style.*?</style>|(?<=<g) id="[^"]*"|font-family: [^;"]*;? ?', "", body, flags=re.DOTALL)

@@ -94,7 +94,7 @@ def _restatements(store: Store, day: date, audience: Audience) -> Iterator[Resta
 
 
 def _waivers(history: History, fails: pl.DataFrame, audience: Audience) -> pl.DataFrame:
-    """One row for each waived trade and reason."""
+    """Return one row for each waived trade and reason."""
 
     def reason(transaction_id: str, day: date) -> str | None:
         billed = history.billed(day)

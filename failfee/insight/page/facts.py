@@ -77,15 +77,15 @@ class Facts:
     chain_head: str | None
 
 
-def gather(draft: Store, month: str, ledger: str | None) -> Facts:
-    history, head = draft.history, draft.history.head
-    billed, reference = bill(draft, month), Reference.of(draft)
-    audience = Audience(None if ledger is None else _known_ledger(draft, ledger, billed))
+def gather(store: Store, month: str, ledger: str | None) -> Facts:
+    history, head = store.history, store.history.head
+    billed, reference = bill(store, month), Reference.of(store)
+    audience = Audience(None if ledger is None else _known_ledger(store, ledger, billed))
     code, end = audience.ledger, month_end(month)
     revisions = {day: r for day, r in billed_days(history).items() if end - CHARTED < day <= end}
     own_days = [revision for day, revision in revisions.items() if month_of(day) == month]
-    days, current = _rates(draft, own_days), list(history.days().values())
-    now = _rates(draft, [revision for revision in current if month_of(revision.day) == month])
+    days, current = _rates(store, own_days), list(history.days().values())
+    now = _rates(store, [revision for revision in current if month_of(revision.day) == month])
     fails = audience.own(billed.fails)
     nets = billed.nets.filter(c.ledger == code) if code else billed.nets
     closed = month <= (history.closed_through or "")
@@ -98,8 +98,8 @@ def gather(draft: Store, month: str, ledger: str | None) -> Facts:
         or (bool(days) and days[-1].day >= last_business_day(month, reference.rules.calendar)),
         stages=list(dict.fromkeys(day.stage for day in days)) or [reference.rules.on(end).stage],
         days=days,
-        charted=_rates(draft, list(revisions.values())),
-        latest=next(iter(_rates(draft, current[-1:])), None),
+        charted=_rates(store, list(revisions.values())),
+        latest=next(iter(_rates(store, current[-1:])), None),
         corrected_rates={rates.day: rates for rates in now if rates not in days},
         fees_cents=dict(nets.group_by("currency").agg(summed(c.payable_cents)).sort("currency").rows()),
         daily_cents={
@@ -113,8 +113,8 @@ def gather(draft: Store, month: str, ledger: str | None) -> Facts:
         nets=nets,
         counterparties=gross(billed.billed.filter(c.ledger == (code or "")), "other_cuid", "currency"),
         breakdowns=breakdowns(fails, audience),
-        watched=watched(_exceptions(draft, own_days, audience)),
-        corrections=corrections(draft, billed, audience),
+        watched=watched(_exceptions(store, own_days, audience)),
+        corrections=corrections(store, billed, audience),
         chain_head=None if code else head,
     )
 
@@ -145,7 +145,7 @@ def _rates(store: Store, revisions: list[Revision]) -> list[Rates]:
 
 
 def _exceptions(store: Store, revisions: list[Revision], audience: Audience) -> pl.DataFrame:
-    """Each day's CUIDs belong to the ledgers that they had on that day."""
+    """Return the exceptions that the audience may see, by the ledgers that CUIDs had on each day."""
     found = [EXCEPTIONS.to_frame()]
     for listed, same in groupby(revisions, key=lambda revision: revision.directory):
         own = audience.own_exceptions(store.exceptions(*same), stored_participants(store, listed))
@@ -153,12 +153,12 @@ def _exceptions(store: Store, revisions: list[Revision], audience: Audience) -> 
     return pl.concat(found)
 
 
-def _known_ledger(draft: Store, ledger: str, billed: Statement) -> str:
+def _known_ledger(store: Store, ledger: str, billed: Statement) -> str:
     """A ledger with no fails still gets its statement, if it is listed or has ever failed."""
     code = ledger.strip().upper()
-    known = {*billed.directory.names, *Reference.of(draft).directory.names}
+    known = {*billed.directory.names, *Reference.of(store).directory.names}
     if code not in known:
-        known |= set(draft.database.ledgers_billed()["ledger"])
+        known |= set(store.database.ledgers_billed()["ledger"])
     if code not in known:
         hint = suggestion(code, sorted(known)) if known else "none is listed, and none has had a fail"
         raise WrongUsage(f"no participant has the ledger {ledger!r}; {hint}")

@@ -39,7 +39,7 @@ def render(facts: Facts, lang: str) -> str:
 
 
 def distance(rates: Rates, threshold: str) -> tuple[bool, Decimal]:
-    """Whether the average has reached a threshold, and how many points lie between them.
+    """Return whether the average has reached a threshold, and how many points lie between them.
 
     The level decides the first, because an average just short of a threshold can round to it.
     """

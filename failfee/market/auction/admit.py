@@ -35,7 +35,7 @@ class Limits:
 
 
 def bidding_limits(call: Call, bidders: Sequence[Bidder]) -> dict[str, Limits]:
-    """Each bidder's limits. The Bank of Canada has none (section 10)."""
+    """Return each bidder's limits. The Bank of Canada has none (section 10)."""
     groups: dict[tuple[bool, str], list[Bidder]] = defaultdict(list)
     for bidder in bidders:
         if bidder.role != "CENTRAL_BANK":
@@ -68,7 +68,7 @@ def _thousands(cents: Fraction) -> int:
 
 
 def admit(call: Call, bidders: Sequence[Bidder], bids: Sequence[Bid]) -> list[Tender]:
-    """Every bid, in order of receipt, with the amount that may go on to allotment."""
+    """Return every bid, in order of receipt, with the amount that may go on to allotment."""
     limits = bidding_limits(call, bidders)
     by_name = {bidder.bidder: bidder for bidder in bidders}
     received = sorted(bids, key=lambda bid: bid.received_at or instant(call.auction_date, time.max))
@@ -123,7 +123,7 @@ def _one_too_many(bid: Bid, role: str, earlier: Counter[bool]) -> str | None:
 
 
 def _caps(bid: Bid, limits: Mapping[str, Limits]) -> dict[tuple[Limits, str], int]:
-    """The limits that a bid counts against, each named by its holder and the reason that it gives."""
+    """Return the limits that a bid counts against, by their holder and the reason for a cut."""
     own, distributor = limits[bid.bidder], limits[bid.submitter]
     if not bid.competitive:
         return {(own, "non_competitive_limit"): own.non_competitive_cents}

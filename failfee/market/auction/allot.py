@@ -99,7 +99,7 @@ def _declined(tender: Tender, rejected_cents: int) -> Tender:
 
 
 def new_coupon_pct(average_yield_pct: Fraction) -> Fraction:
-    """The quarter point at or below the average yield, and a quarter point at least (section 6b)."""
+    """Return the quarter point at or below the average yield, and at least 0.25 (section 6b)."""
     return max(average_yield_pct // COUPON_STEP_PCT, 1) * COUPON_STEP_PCT
 
 
@@ -116,7 +116,7 @@ def _allot(left_cents: int, tenders: Sequence[Tender]) -> dict[Tender, int]:
 
 
 def _pro_rata(available_cents: int, wanted_cents: list[int]) -> list[int]:
-    """Whole thousands that add up: the largest remainders, and then the earliest bids, get the odd ones."""
+    """Share out whole thousands. The odd ones go to the largest remainders, then to the earliest bids."""
     total = sum(wanted_cents)
     if total <= available_cents:
         return wanted_cents

@@ -27,7 +27,7 @@ from failfee.read.layouts.market import BIDDERS, BIDS, CALL, COUNTED_HOLDINGS, H
 def read_auction(
     tables: Tables, call_file: Path, bidders_file: Path, bids_file: Path, holdings_file: Path | None
 ) -> tuple[Call, list[Bidder], list[Bid]]:
-    """A bid that breaks the terms is read, to be rejected later. Only one that makes no sense is refused."""
+    """Read an auction's tables. A bid that breaks the terms is kept, to be rejected later."""
     calls = records(Call, tables.read(call_file, CALL))
     bidders = records(Bidder, tables.read(bidders_file, BIDDERS, unique=["bidder"]))
     if len(calls) != 1:
@@ -47,7 +47,7 @@ def read_auction(
 
 
 def _bids_on(auction_date: date) -> Kind:
-    """The layout of the bids, in which a time of receipt with no date falls on the day of the auction."""
+    """Return the layout of the bids, in which a time with no date falls on the day of the auction."""
     columns = [
         Column("auction_date", Date(), default=auction_date.isoformat()),
         *(

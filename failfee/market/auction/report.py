@@ -86,7 +86,7 @@ def _rejections(reject: Sequence[str], bids: Sequence[Bid]) -> dict[str, int]:
 
 
 def _deliveries(call: Call, bidders: Sequence[Bidder], awards: Sequence[Award]) -> list[Row]:
-    """One sale to each distributor, for its own bids and its customers'."""
+    """Return one sale to each distributor, for its own bids and its customers'."""
     cuids = {bidder.bidder: bidder.cuid for bidder in bidders if bidder.is_distributor}
     won: dict[str, list[Award]] = defaultdict(list)
     for award in awards:

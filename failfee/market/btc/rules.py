@@ -139,7 +139,7 @@ def _adjustment_day(published_at: datetime) -> date:
 
 @cache
 def is_trading_day(day: date) -> bool:
-    """By the TSX's calendar, which is open on some days when the bond market is shut."""
+    """Return whether the TSX is open. It is on some days when the bond market is shut."""
     return day.weekday() < 5 and day not in holidays.financial_holidays("XTSE", years=day.year)
 
 
@@ -149,7 +149,7 @@ def _trading_day_from(day: date, step: int) -> date:
 
 
 def no_review_increment(product: str, acceptable_price: Fraction) -> Fraction:
-    """How far a basis may stray on either side (6381g)."""
+    """Return how far the no-review range reaches on either side (6381g)."""
     one_percent = acceptable_price / 100
     if product == "INDEX":
         return one_percent * Fraction(5, 100)
@@ -172,7 +172,7 @@ def _review(trade: BasisTrade, at_trade: Quote | None) -> Review | None:
 
 
 def required_delay_seconds(trade: BasisTrade) -> int:
-    """The wait between the two orders of a prearranged trade."""
+    """Return the wait that is prescribed between the two orders of a prearranged trade."""
     return DELAY_SECONDS if trade.order != "REGULAR" and trade.contracts < THRESHOLD_CONTRACTS else 0
 
 

@@ -52,7 +52,7 @@ class Line:
 
 
 def least_margin(positions: Sequence[Position], as_of: date) -> list[Line]:
-    """The pairs, then the rest, for the positions of one account in one currency."""
+    """Pair one account's positions in one currency. Return the pairs, and then what is left."""
     left = {position: position.size_cents for position in positions if position.size_cents}
     rates = {position: margin_alone(position, as_of) / size for position, size in left.items()}
     longs: dict[Leg, deque[Position]] = defaultdict(deque)
@@ -81,7 +81,7 @@ def least_margin(positions: Sequence[Position], as_of: date) -> list[Line]:
 
 
 def leg_of(position: Position, rate: Fraction, as_of: date) -> Leg | None:
-    """None for a position that no rule pairs."""
+    """Return what the pairing rules need to know of a position, or None if none applies to it."""
     federal, in_dollars = position.category == "CANADA", position.currency == "CAD"
     own_account = position.holder == "PARTICIPANT"
     pool: tuple[object, ...]
@@ -101,7 +101,7 @@ def leg_of(position: Position, rate: Fraction, as_of: date) -> Leg | None:
 
 
 def pair_rate(one: Leg, other: Leg) -> tuple[Fraction, str] | None:
-    """The margin on a dollar of each side and the paragraph that sets it, or None if they cannot pair."""
+    """Return the margin on a dollar of each side and its paragraph, or None if they cannot pair."""
     if one.pool != other.pool:
         return None
     kind, forms = one.pool[0], frozenset({one.form, other.form})
@@ -122,7 +122,7 @@ def pair_rate(one: Leg, other: Leg) -> tuple[Fraction, str] | None:
 def _best_pairs(
     longs: dict[Leg, int], shorts: dict[Leg, int]
 ) -> Iterator[tuple[Leg, Leg, int, Fraction, str]]:
-    """A transport problem: each cent paired saves a fixed amount, so a minimum-cost flow is exact."""
+    """Find the pairs as a minimum-cost flow. That is exact, since each cent paired saves a fixed sum."""
     legs = [*longs, *shorts]
     options = {}
     for i, j in product(range(len(longs)), range(len(longs), len(legs))):

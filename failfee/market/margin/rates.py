@@ -109,7 +109,7 @@ class Position:
         return self.rating is not None and not self.rated_at_least("BB")
 
     def band(self, as_of: date) -> int:
-        """0 for a year or less, up to 4 for over 11 years."""
+        """Return the maturity band, from 0 for a year or less to 4 for over 11 years."""
         return bisect_left([(years, as_of.month, as_of.day) for years in BAND_YEARS], self._term(as_of))
 
     def is_long_dated(self, as_of: date) -> bool:
@@ -121,7 +121,7 @@ class Position:
 
 
 def margin_alone(position: Position, as_of: date) -> Fraction:
-    """In cents, unrounded."""
+    """Return the margin on a position that is not paired, in cents and unrounded."""
     rate, size = _base_rate(position, as_of), position.size_cents
     if position.form == "MBS":
         return size * rate * Fraction(5, 4)
@@ -138,7 +138,7 @@ def margin_alone(position: Position, as_of: date) -> Fraction:
 
 
 def is_capped(position: Position) -> bool:
-    """Whether article 7213 caps the margin (Group V, paragraphs 1 and 5)."""
+    """Return whether article 7213 caps the margin (Group V, paragraphs 1 and 5)."""
     return position.convertible and (position.is_strip or position.size_cents > (position.par_cents or 0))
 
 

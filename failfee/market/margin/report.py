@@ -16,7 +16,7 @@ from failfee.read.layouts.market import MARGIN_POSITIONS, RATINGS
 
 
 def margin_report(positions_file: Path, as_of: date, *, rules_file: Path | None = None) -> dict[str, Any]:
-    """The margin on each account in each currency, with the pairs that give it."""
+    """Work out the margin on each account in each currency, with the pairs that give it."""
     tables = Tables(rules_file)
     rows = tables.read(positions_file, MARGIN_POSITIONS, unique=("position_id", "account"))
     for row in rows:

@@ -46,7 +46,7 @@ def _rejection(trade: Trade, market: Market) -> str | None:
 
 
 def _linked(legs: Sequence[Trade]) -> bool:
-    """A near and a far date, with CDCW flat on each, and every participant flat over the two."""
+    """Return whether the legs have two dates, with CDCW flat on each and all others flat over both."""
     net: Counter[tuple[object, ...]] = Counter()
     for leg in legs:
         for cuid in (leg.seller_cuid, leg.buyer_cuid):

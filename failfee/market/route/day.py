@@ -94,7 +94,7 @@ def _as_decided(trade: Trade, decided: Decided) -> Routed | None:
 
 
 def _matched(trade: Trade) -> list[Trade]:
-    """The confirmed trade that direct-participant matching makes, and the residual if there is one."""
+    """Return the confirmed trade that direct-participant matching makes, and any residual."""
     if trade.matched_mode is None or trade.status == "D":
         return [trade]
     modes = {trade.mode, trade.matched_mode}
@@ -166,7 +166,7 @@ def _settled_in_part(trade: Trade, terms: Terms) -> Iterator[Routed]:
 
 
 def _divided(trade: Trade, first_par_cents: int) -> tuple[Trade, Trade]:
-    """Two parts that add up. The second is rounded as a fail's proceeds are, so its fee does not change."""
+    """Split a trade in two. The second part is rounded as a fail's proceeds are, to keep its fee."""
     rest_par = trade.par_cents - first_par_cents
     rest_cents = divide_half_up(trade.net_amount_cents * rest_par, trade.par_cents)
     return (

@@ -111,7 +111,7 @@ class Trade(NamedTuple):
         return entry.date() if entry.time() > cutoff and self.value_date <= entry.date() else None
 
     def bought_cents(self, cuid: str) -> int:
-        """The par that the trade adds to a participant's position."""
+        """Return the par that the trade adds to a participant's position."""
         return self.par_cents * ((cuid == self.buyer_cuid) - (cuid == self.seller_cuid))
 
 
@@ -158,7 +158,7 @@ class Market:
         )
 
     def authorises(self, trade: Trade) -> bool:
-        """Whether the participants have appointed the broker that reported the trade."""
+        """Return whether the participants have appointed the broker that reported the trade."""
         cuids = {trade.seller_cuid, trade.buyer_cuid} - {BLIND_REPO_CUID}
         return all(trade.broker in self.profile(cuid).brokers for cuid in cuids)
 

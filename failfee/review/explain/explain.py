@@ -42,7 +42,7 @@ class TradeDay:
     waived: bool
     revision: int
     story: dict[str, str]
-    """Heading -> sentences, in the order of telling."""
+    """Heading -> sentences, in the order in which they are shown."""
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class _Search:
         return f"{self.transaction_id!r} is in no extract {span}, so it was not charged; {remedy}"
 
     def _archived(self, given: Input) -> pl.DataFrame | None:
-        """The trade's row. Only IDs are read until one of a day's files turns out to hold it."""
+        """Return the trade's row. Only IDs are read until one of a day's files turns out to hold it."""
         archive, wanted = self.store.archive, c.transaction_id == self.transaction_id
         for source in given.sources:
             for part in source.parts:

@@ -50,7 +50,7 @@ def trade(row: Row) -> str:
 
 
 def deadline(row: Row) -> str:
-    """`row` is screened, and has its `deadline`."""
+    """Say when the trade was due and what was delivered. `row` is screened, and has its `deadline`."""
     kind = "cleared through CDCC" if row["is_ccp"] else "bilateral"
     due = f"{_clock(row['deadline'])} Toronto time, as the trade is {kind}."
     if (settled := row["settled_at"]) is not None:
@@ -74,7 +74,7 @@ def rule(row: Row, outcome: str) -> str:
 
 
 def allocation(fail: Row, terms: Terms) -> str | None:
-    """How the seller's position was shared, where that decided the day."""
+    """Say how the seller's position was shared, where that decided the day."""
     seller, held, left = fail["seller_cuid"], fail["position_cents"], fail["position_left_cents"]
     if held is None:
         stated = fail["outcome"] == "seller_short"
@@ -116,11 +116,12 @@ def rate(revision: Revision, figures: Figures, terms: Terms, history: History) -
         sum_ = f"{terms.total_incentive_bps} bp less the target is {topped} bp"
         floor = ", so the floor applies" if topped < terms.floor_bps else ""
         return f"{charged}. {_since(revision, terms, history)} On this day {target}, and {sum_}{floor}."
-    if terms.stage != "permanent":
+    ruled_out = terms.why_not_dynamic(reading.target_bps)
+    if ruled_out == "stage":
         why = f"there is no dynamic component in the trial ({terms.stage})"
-    elif terms.dynamic == "off":
+    elif ruled_out == "off":
         why = "the rules turn the dynamic component off"
-    elif not reading.eligible:
+    elif ruled_out == "target":
         limit = bps_to_pct(terms.dynamic_below_target_bps)
         why = f"{target}, and the dynamic component needs it below {limit}%"
     else:
@@ -160,8 +161,8 @@ def days(fail: Row, calendar: Calendar) -> str:
 
 def arithmetic(fail: Row) -> list[str]:
     proceeds, fee = fail["proceeds_cents"], fail["fee_cents"] + fail["waived_fee_cents"]
-    basis, day_count = fail["fee_rate_bps"] * fail["days"], fail["day_count"]
-    exact = round_half_up(Fraction(proceeds * basis, 100 * BPS_IN_ONE * day_count), 6)
+    bp_days, day_count = fail["fee_rate_bps"] * fail["days"], fail["day_count"]
+    exact = round_half_up(Fraction(proceeds * bp_days, 100 * BPS_IN_ONE * day_count), 6)
     told = []
     if fail["charged_par_cents"] != fail["par_cents"]:
         told.append(
@@ -171,7 +172,7 @@ def arithmetic(fail: Row) -> list[str]:
     told.append(
         f"{pretty(proceeds)} × {bps_to_pct(fail['fee_rate_bps'])}% × {fail['days']}/{day_count} = {exact:,f},"
         f" rounded to {pretty(fee)}."
-        f" Files print the rate as {printed_rate(basis, day_count):f}, for display only."
+        f" Files print the rate as {printed_rate(bp_days, day_count):f}, for display only."
     )
     return told
 
@@ -189,7 +190,7 @@ def payment(fail: Row) -> str:
 
 
 def state(fail: Row | None) -> str:
-    """What a revision made of the trade, in a few words."""
+    """Say in a few words what a revision made of the trade."""
     if fail is None:
         return "no fail"
     if fail["waived"]:
