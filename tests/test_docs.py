@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 from failfee.cli import main
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+LONE_COMMAND = re.compile(r"""(\w+=\S+; )?failfee ([^|&;<>"'`(]|"[^"`]*"|'[^']*')*""")
 LOG_PREFIX = re.compile(r"^\d{4}-\d\d-\d\dT\S+ (INFO|WARNING|ERROR) ")
 
 
@@ -27,35 +29,54 @@ def examples(page):
             yield command, [line.rstrip() for line in shown if line.strip() not in ("", "...")]
 
 
+def run(command, in_a_shell):
+    """Return the exit code and the output. A lone failfee command runs in this process, which is quicker."""
+    if in_a_shell or not LONE_COMMAND.fullmatch(command):
+        done = subprocess.run(
+            ["bash", "-c", command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+        return done.returncode, done.stdout
+    words = subprocess.check_output(
+        ["bash", "-c", f'failfee() {{ printf "%s\\0" "$@"; }}; {command}'], text=True
+    )
+    result = CliRunner().invoke(main, words.split("\0")[:-1], prog_name="failfee", catch_exceptions=False)
+    return result.exit_code, result.output
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "(?:console|python)")], ids=lambda p: p.name
 )
-def test_the_examples_print_what_they_show(page, tmp_path):
+def test_the_examples_print_what_they_show(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    options = {
-        "cwd": tmp_path,
-        "env": {**os.environ, "PATH": path, "FAILFEE_HOME": "", "COLUMNS": "80"},
-        "text": True,
-    }
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("FAILFEE_HOME", "")
+    monkeypatch.setenv("COLUMNS", "80")
     for command, shown in examples(page):
-        done = subprocess.run(
-            ["bash", "-c", command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options
-        )
+        exit_code, output = run(command, in_a_shell=page.name == "README.md")
         code = re.search(r"# exit (\d)$", command)
-        assert done.returncode == (int(code[1]) if code else 0), f"{command}\n{done.stdout}"
-        printed = (LOG_PREFIX.sub("", line).rstrip() for line in done.stdout.splitlines())
+        assert exit_code == (int(code[1]) if code else 0), f"{command}\n{output}"
+        printed = (LOG_PREFIX.sub("", line).rstrip() for line in output.splitlines())
         for line in shown:
             pattern = ".*".join(map(re.escape, line.split("...")))
-            assert any(re.fullmatch(pattern, found) for found in printed), f"{command}\n{line}\n{done.stdout}"
+            assert any(re.fullmatch(pattern, found) for found in printed), f"{command}\n{line}\n{output}"
     for block in blocks(page, "python"):
-        subprocess.run([sys.executable, "-c", block], check=True, **options)
+        exec(block, {})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    broken = []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(f"{file}#{anchor}")
+    assert broken == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def test_every_command_is_in_the_manual():
