@@ -9,7 +9,11 @@ UNPACK_RATIO = 500
 FREELY_UNPACKED_BYTES = 64 * MB
 """Real extracts shrink some 5 to 50 times. Below this size the ratio is not looked at."""
 WHOLE_BYTES = 512 * MB
-"""What must be held in memory at once: a workbook's texts, or a workbook or Parquet file in an archive."""
+"""What must be held in memory at once: a workbook, its texts, or a zip or Parquet file in an archive."""
+SHEET_CELLS = 40_000_000
+"""The rectangle from A1 to a sheet's last row and column, which the workbook library holds in memory."""
+SPARSE_SHEET_CELLS = 4_000_000
+"""The same, for a sheet in which less than one cell in twenty is filled."""
 JSON_BYTES = 32 * MB
 ARCHIVE_MEMBERS = 10_000
 ARCHIVE_DEPTH = 3

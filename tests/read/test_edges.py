@@ -1,7 +1,5 @@
 """Files on the line between what is accepted and what is refused."""
 
-import io
-import zipfile
 from datetime import UTC, date, datetime
 
 import openpyxl
@@ -10,8 +8,7 @@ import pyarrow.parquet
 import pytest
 
 from failfee.read import Amount, Date, Timestamp, YesNo, limits, open_tables
-from failfee.read.formats.workbook import _Sheet
-from tests.read.formats.test_typed_formats import TYPED, typed, with_cell, workbook
+from tests.read.formats.test_typed_formats import TYPED, with_cell, workbook
 from tests.read.forms import (
     CLEAN,
     HEADER,
@@ -26,7 +23,6 @@ from tests.read.forms import (
     saved,
     text,
     trades,
-    zipped,
 )
 
 
@@ -199,17 +195,3 @@ def test_midnight_in_an_iso_date_cell_is_no_time_of_day(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "extract.xlsx")
     assert "no time of day" in only_problem(tmp_path / "extract.xlsx").message
-
-
-def test_plain_sheet_rows_are_read_by_pattern_as_any_others_are(tmp_path, monkeypatch):
-    rows = [[cell.replace("é", "e") for cell in row] for row in many_rows(30)]
-    rows[20][1] = "A&B"
-    archive = zipfile.ZipFile(io.BytesIO(workbook(Trades=typed(rows))))
-    parts = {name: archive.read(name) for name in archive.namelist()}
-    sheet, ghost = "xl/worksheets/sheet1.xml", b'<row r="28"><c r="A28"><v>1</v></c></row>'
-    parts[sheet] = parts[sheet].replace(b'<row r="28"', b"<!--" + ghost * 100 + b'--><row r="28"')
-    taken, plain_rows = [], _Sheet.plain_rows
-    monkeypatch.setattr(_Sheet, "plain_rows", lambda *given: taken.append(plain_rows(*given)) or taken[-1])
-    monkeypatch.setattr("failfee.read.formats.spreadsheetml._PIECE_BYTES", 1500)
-    assert trades(saved(tmp_path, zipped(**parts), "extract.xlsx")).equals(trades(saved(tmp_path, rows)))
-    assert set(taken) == {True, False}

@@ -1,13 +1,12 @@
 """CSV and its relatives.
 
-What polars splits is used only if it is shown to be well formed, because it pads a short row without a word.
-Every other line is split here, one at a time. So no row is dropped, and each keeps its true line number.
+polars pads a short row without a word, so what it splits is used only if every row is shown to be whole.
+Any other line is split here, one at a time. No row is dropped, and each keeps its true line number.
 """
 
 import re
 from codecs import BOM_UTF8
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 
 import polars as pl
@@ -29,11 +28,12 @@ _UNCLOSED = (
 _STRAY = 'a quote is out of place; quote the whole field, and double any quote inside it ("")'
 _LIKE_A_MARK = (BOM_UTF8, b"x^", b"x\x01", b"x\x9c", b"x\xda", b"\x1f\x8b", b"(\xb5")
 """At the start of its input, polars drops the first of these, and takes the rest for compressed data."""
+_QUOTED = r'"((?:[^"]++|"")*+)"'
 _INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
 
 
 def delimited_grids(source: Source, start: bytes, encoding: str | None) -> list[Grid]:
-    """The file under each separator that it may have. The header decides between them."""
+    """Return the file under each separator that it may have. The header decides between them."""
     decoder = Decoder(source, start, encoding)
     lines: list[str] = []
     size = 0
@@ -56,6 +56,11 @@ def _lines(text: str) -> list[str]:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
 
 
+def _count_lines(block: bytes) -> int:
+    ends = block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+    return ends + (block[-1:] not in b"\r\n")
+
+
 class Delimited(Grid):
     format = "csv"
     separator: str
@@ -64,10 +69,17 @@ class Delimited(Grid):
         super().__init__(source)
         self.separator = separator
         self._decoder = decoder
-        self._first_lines = first_lines
         self._unended = False
-        self._field = re.compile(rf' *"((?:[^"]++|"")*+)" *|(?! *")([^{re.escape(separator)}]*)')
-        self._content = bytes(set(range(256)) - set(f'{separator}"\r\n'.encode()))
+        mark = re.escape(separator)
+        self._field = re.compile(rf' *{_QUOTED} *|(?! *")(="[^"]*"(?={mark}|$)|[^{mark}]*)')
+        # Excel leaves a file in one column if the separator is not its own. When it saves that, it quotes
+        # the lines that need it, and if any line spilt into further columns, pads the others to that width.
+        excels = ",;".replace(separator, "")
+        self._in_one_cell = re.compile(rf'{_QUOTED}(?:[{excels}](?:{_QUOTED}|[^"{excels}]*+))*+')
+        widest = max((line.count(separator) for line in first_lines), default=0)
+        top = next((line for line in first_lines if 2 * line.count(separator) > widest), "")
+        self._padding = excels if top.endswith(tuple(excels)) else ""
+        self._first_lines = [self._out_of_one_cell(line, 2) for line in first_lines]
 
     @property
     def encoding(self) -> str:
@@ -106,22 +118,19 @@ class Delimited(Grid):
             raise refusal(self.source.name, _UNCLOSED, line)
 
     def _portions(self, shape: Shape) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
-        """What is below the header, in pieces, each with its cells if it is plain."""
+        """Yield what is below the header in pieces, each with its cells if every line is a whole row."""
         # A cell takes 16 bytes of memory however short it is, so short lines go in smaller pieces.
         most = 2 * limits.BATCH_CELLS // max(shape.width, 20)
         for block in self._below(shape.header_line):
-            if self._is_blank(block):
-                yield block, None
-                continue
-            cells = self._plain(block, shape.width, most)
-            if cells is not None or (block.count(b"\n") or block.count(b"\r")) <= most:
+            cells = None if self._is_blank(block) else self._whole_rows(block, shape.width, most)
+            if cells is not None or self._is_blank(block) or _count_lines(block) <= most:
                 yield block, cells
                 continue
             for match in re.finditer(rb"(?:[^\r\n]*+(?:\r\n?+|\n)){1,%d}+|[^\r\n]+" % (most // 2), block):
-                yield match[0], None
+                yield match[0], self._whole_rows(match[0], shape.width, most)
 
     def _below(self, above: int) -> Iterator[bytes]:
-        """The blocks, without their first `above` lines."""
+        """Yield the blocks, without their first `above` lines."""
         try:
             for block in self._decoder.blocks(limits.BLOCK_BYTES):
                 self._unended = not block.endswith((b"\n", b"\r"))
@@ -137,53 +146,45 @@ class Delimited(Grid):
     def _is_blank(self, block: bytes) -> bool:
         return re.fullmatch(rb"[ \r\n%s]*+" % re.escape(self.separator.encode()), block) is not None
 
-    def _plain(self, block: bytes, width: int, most: int) -> pl.DataFrame | None:
-        """The cells of a block with no quote, if every row is whole.
-
-        polars refuses a long row and pads a short one. So the rows are whole exactly if the cells, and one
-        separator or line end after each, account for every byte.
-        """
-        if width < 2 or b'"' in block or not block.endswith(b"\n"):
+    def _whole_rows(self, block: bytes, width: int, most: int) -> pl.DataFrame | None:
+        """Return a block's cells, if each of its lines is a well-formed row and they are under `most`."""
+        if width < 2 or self._padding or not block.endswith(b"\n"):
             return None
         try:
+            if b'"' in block:
+                rows = f"^(?:{self._record(width)}\r?\n)+$"
+                whole = pl.Series([block]).cast(pl.String).str.contains(rows).item()
+                cells = self._parse(block, width, most) if whole else None
+                return cells if cells is not None and cells.height < most else None
             cells = self._parse(block, width, most)
-        except (pl.exceptions.ComputeError, pl.exceptions.SchemaError):
+        except (pl.exceptions.ComputeError, pl.exceptions.SchemaError):  # a long row, or not UTF-8
             return None
+        # No row is long. So none is short if the cells, and a byte after each, account for every byte.
         filled = cells.select(pl.sum_horizontal(pl.all().str.len_bytes().sum())).item()
         returns = block.count(b"\r") if b"\r" in block else 0
         whole = returns in (0, cells.height) and filled + cells.height * width + returns == len(block)
         return cells if whole and cells.height < most else None
 
     def _chunk(self, block: bytes, line: int, width: int) -> tuple[Chunk, int, bytes]:
-        """A block's rows, the count of their lines, and what is left inside a quote that is still open."""
+        """Return a block's rows, the count of their lines, and what is left inside an open quote."""
         if self._is_blank(block):
-            ends = block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
-            return chunk_of([], width), ends + (block[-1:] not in b"\r\n"), b""
-        with suppress(pl.exceptions.ComputeError):  # not UTF-8, which is located below
-            count = self._regular_lines(block, width)
-            if count and (cells := self._parse(block, width)).height == count:
-                return Chunk(cells, numbered(line, count)), count, b""
+            return chunk_of([], width), _count_lines(block), b""
         try:
-            return self._irregular(_lines(block.decode()) if block else [], line, width)
+            lines = _lines(block.decode())
         except UnicodeDecodeError as error:
             raise not_utf8(error) from None
+        return self._irregular([self._out_of_one_cell(text, width) for text in lines], line, width)
 
-    def _regular_lines(self, block: bytes, width: int) -> int:
-        """The number of lines, if each is a whole record of `width` fields. Else 0."""
-        if width < 2:
-            return 0
-        if b'"' in block:
-            text = pl.Series([block]).cast(pl.String)
-            return block.count(b"\n") if text.str.contains(f"^(?:{self._record(width)}\r?\n)+$").item() else 0
-        skeleton = block.translate(None, self._content)
-        row = self.separator.encode() * (width - 1) + (b"\r\n" if block.endswith(b"\r\n") else b"\n")
-        count = len(skeleton) // len(row)
-        if skeleton != row * count or (b"\r" in row and block.count(b"\r\n") != count):
-            return 0
-        return count
+    def _out_of_one_cell(self, line: str, width: int) -> str:
+        """Return a line as it was before Excel saved it from a single column."""
+        line = line.rstrip(self._padding)
+        if line.startswith('"') and self._in_one_cell.fullmatch(line) and width > 1:
+            inner = re.sub(_QUOTED, lambda field: field[1].replace('""', '"'), line)
+            return inner if inner.count(self.separator) >= width - 1 else line
+        return line
 
     def _record(self, width: int) -> str:
-        """The pattern of a record on one line, quoted as RFC 4180 has it."""
+        """Return the pattern of a record on one line, quoted as RFC 4180 has it."""
         separator = f"\\x{ord(self.separator):02x}"
         field = f'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{separator}]*)'
         return f"{field}(?:{separator}{field}){{{width - 1}}}"
@@ -229,7 +230,7 @@ class Delimited(Grid):
         return chunk, count, "".join(f"{line}\n" for line in lines[count:]).encode()
 
     def _split(self, lines: list[str], place: int, first: int) -> tuple[Row, int]:
-        """The record that starts at `lines[place]`, and the place after it."""
+        """Return the record that starts at `lines[place]`, and the place after it."""
         text, after = lines[place], place + 1
         if '"' not in text:
             return Row(first + place, text.split(self.separator, limits.COLUMNS + 1)), after

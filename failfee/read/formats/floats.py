@@ -3,6 +3,8 @@
 from decimal import Decimal
 from math import isfinite
 
+import polars as pl
+
 from failfee.read.values.amounts import Fixed
 from failfee.read.values.cell_type import CellType
 
@@ -12,7 +14,7 @@ _NOISE_PLACES = 4
 
 
 def float_text(number: float, wanted: CellType | None, *, shift: int = 0) -> str:
-    """The number as it was typed, without a float's noise, times 10 to the power of `shift`."""
+    """Return the number as it was typed, without a float's noise, times 10 to the power of `shift`."""
     if not isfinite(number) or abs(number) >= 10**_SURE_DIGITS:
         return f"{number:.5E}"  # digits are lost by now, and this form is refused in IDs and amounts
     exact = Decimal(f"{number:.{_SURE_DIGITS}g}").scaleb(shift)
@@ -22,3 +24,10 @@ def float_text(number: float, wanted: CellType | None, *, shift: int = 0) -> str
     fraction = fraction.rstrip("0")
     # With a fourth decimal, 1.234 cannot be taken for thousands.
     return f"{whole}.{fraction}{'0' * (len(fraction) == 3)}" if fraction else whole
+
+
+def float_texts(numbers: pl.Series, wanted: CellType | None) -> pl.Series:
+    """Apply `float_text` to a column. Only the numbers with over two decimals need it one by one."""
+    text = numbers.cast(pl.String).str.strip_suffix(".0")
+    noisy = text.filter(~text.str.contains(r"^-?[0-9]{1,13}(?:\.[0-9]{1,2})?$")).unique()
+    return text.replace(noisy, pl.Series([float_text(float(n), wanted) for n in noisy], dtype=pl.String))

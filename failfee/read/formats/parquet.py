@@ -9,13 +9,14 @@ import pyarrow
 import pyarrow.parquet
 
 from failfee.read import limits
-from failfee.read.formats.floats import float_text
+from failfee.read.formats.floats import float_texts
 from failfee.read.formats.grid import Chunk, Grid, Row, Shape, numbered
 from failfee.read.problems import refusal
 from failfee.read.values.amounts import Amount, Fixed
 from failfee.read.values.cell_type import CellType
-from failfee.read.values.times import Timestamp
+from failfee.read.values.times import INT96_ZONE, TimeOfDay, Timestamp
 
+_TIMES = (Timestamp, TimeOfDay)
 _MOST_DAYS = 3_000_000
 _IN_A_DAY = {"days": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 
@@ -45,8 +46,8 @@ class Parquet(Grid):
     def head(self) -> list[Row]:
         with self._file() as file:
             names = file.schema_arrow.names
-            # A stand-in for the rows says whether there are any.
-            return [Row(1, names), *[Row(2, [""] * len(names))] * (file.metadata.num_rows > 0)]
+            # A blank row stands in for the rows, if there are any.
+            return [Row(1, names), Row(2, [""] * len(names))] if file.metadata.num_rows else [Row(1, names)]
 
     def chunks(self, shape: Shape) -> Iterator[Chunk]:
         line = 2
@@ -54,9 +55,12 @@ class Parquet(Grid):
             self._check_size(file.metadata)
             names = file.schema_arrow.names
             wanted = [names[place] for place in shape.types]
+            zones = _int96_zones(file, shape)
             for batch in file.iter_batches(limits.BATCH_CELLS // max(shape.width, 27), columns=wanted):
                 batch.validate(full=True)
                 texts = {p: self._text(batch[names[p]], names[p], cell) for p, cell in shape.types.items()}
+                for place, zone in zones.items():
+                    texts[place] += zone
                 blank = pl.Series(dtype=pl.String).clear(batch.num_rows)
                 cells = pl.DataFrame({str(place): texts.get(place, blank) for place in range(shape.width)})
                 yield Chunk(cells, numbered(line, batch.num_rows))
@@ -88,7 +92,7 @@ class Parquet(Grid):
             message = f"column {name} holds short floats, which lose cents; export it as decimals or text"
             raise refusal(self.source.name, message)
         if values.dtype.is_float():
-            return _floats(values.cast(pl.String), wanted)
+            return float_texts(values, wanted)
         if values.dtype in (pl.Date, pl.Datetime):
             # Writing out an impossible year would make polars panic.
             days = values.to_physical() // _IN_A_DAY[getattr(values.dtype, "time_unit", "days")]
@@ -104,17 +108,20 @@ class Parquet(Grid):
         return text
 
 
-def _floats(text: pl.Series, wanted: CellType) -> pl.Series:
-    text = text.str.strip_suffix(".0")
-    noisy = text.filter(~text.str.contains(r"^-?[0-9]{1,13}(?:\.[0-9]{1,2})?$")).unique()
-    return text.replace(
-        noisy, pl.Series([float_text(float(number), wanted) for number in noisy], dtype=pl.String)
-    )
+def _int96_zones(file: Any, shape: Shape) -> dict[int, str]:
+    """Return what to write after the times of each INT96 column. Spark's are in UTC; others may not be."""
+    old = {column.path for column in file.schema if column.physical_type == "INT96"}
+    by_spark = any(key.startswith(b"org.apache.spark.") for key in file.metadata.metadata or ())
+    return {
+        place: "Z" if by_spark else f" {INT96_ZONE}"
+        for place, field in enumerate(file.schema_arrow)
+        if field.name in old and not field.type.tz and isinstance(shape.types.get(place), _TIMES)
+    }
 
 
 def _without_offset(array: Any, wanted: CellType) -> Any:
     """polars knows zones by name, and not an offset such as +05:30."""
-    if isinstance(wanted, Timestamp):
+    if isinstance(wanted, _TIMES):
         return array.cast(pyarrow.timestamp(array.type.unit, "UTC"))
     from pyarrow import compute
 
@@ -122,6 +129,6 @@ def _without_offset(array: Any, wanted: CellType) -> Any:
 
 
 def _moments(values: pl.Series, zone: str | None, wanted: CellType) -> pl.Series:
-    if zone and isinstance(wanted, Timestamp):
+    if zone and isinstance(wanted, _TIMES):
         return values.dt.convert_time_zone("UTC").dt.to_string("%Y-%m-%d %H:%M:%S%.fZ")
     return values.dt.to_string("%Y-%m-%d %H:%M:%S%.f")

@@ -8,7 +8,7 @@ c = pl.col
 
 
 def without_repeats(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The first row of each key, and the conflicts as `Problems.add_frame` takes them."""
+    """Return the first row of each key, and the conflicts as `Problems.add_frame` takes them."""
     key = [kind.column(name).field for name in kind.key]
     distinct = rows.filter(pl.struct(pl.exclude("line")).is_first_distinct())
     first = distinct.select(pl.struct(key).is_first_distinct()).to_series()

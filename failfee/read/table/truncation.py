@@ -1,7 +1,7 @@
-"""Telling whether a file that lacks its final line end was cut inside its last field.
+"""Tells whether a file that lacks its final line end was cut inside its last field.
 
-`2021-05-25` cut to `2021-05-2` is still a date, and `19:30:45` cut to `19:30` is on time. All that gives
-such a cut away is that the cell is written as only the beginning of what its like are.
+`2021-05-25` cut to `2021-05-2` is still a date, and `19:30:45` cut to `19:30` is on time. The only sign of
+such a cut is that the cell looks like the beginning of the other values in its column.
 """
 
 import re
@@ -18,7 +18,7 @@ _COMPARED_ROWS = 200
 
 
 def cut_cell(header: Header, chunk: Chunk, types: Mapping[int, CellType]) -> Iterator[Problem]:
-    """The problem with a chunk's last cell, if the file ends in it and it looks unfinished."""
+    """Yield the problem with a chunk's last cell, if the file ends in it and it looks unfinished."""
     place = chunk.cells.width - 1
     if place not in types or not len(chunk.lines) or chunk.lines[-1] != header.grid.cut_line:
         return
@@ -26,28 +26,31 @@ def cut_cell(header: Header, chunk: Chunk, types: Mapping[int, CellType]) -> Ite
     *above, last = ((cell or "").strip() for cell in rows.to_series(place))
     # The file's first rows count too, because the last line may be in a chunk by itself.
     first = [row.cells for row in header.below if row.line < chunk.lines[0] and len(row.cells) == rows.width]
-    above = [cell for cell in (*above, *(cells[place].strip() for cells in first)) if cell]
+    above = [cell for cell in (*above, *(cells[place].strip() for cells in first)) if re.search(r"\d", cell)]
     if types[place].holds == "numbers":
         unfinished = _lacks_decimals(last, above)
     else:
         alike = [p for p, cell in types.items() if p != place and type(cell) is type(types[place])]
         beside = [cell.strip() for cell in rows.select(pl.nth(alike)).row(-1) if cell] if alike else []
         unfinished = types[place].holds == "dates" and _stops_early(last, above or beside)
-    if last and unfinished:
+    if unfinished and re.search(r"\d", last):
         message = (
-            "is shorter than its like, and no line end follows, so the file may be cut short;"
-            " get it again, or end the line if it is whole"
+            "is shorter than the other values in this column, and no line end follows, so the file may be"
+            " cut short; get it again, or end the line if it is whole"
         )
-        yield Problem(header.grid.source.name, chunk.lines[-1], header.names[place], last, message)
+        file, column = header.grid.source.name, header.names[place]
+        yield Problem.about(file, message, line=chunk.lines[-1], column=column, value=last)
 
 
 def _outline(text: str) -> str:
-    """`9/9/9999 9:99 a` for `5/25/2021 10:15 AM`: an hour, a day or a month may have one digit or two."""
+    """Return `9/9/9999 9:99 a` for `5/25/2021 10:15 AM`. An hour, day or month may have one digit or two."""
     text = re.sub(r"[^\W\d]+", "a", re.sub(r"\d", "9", text))
     return re.sub(r"(?<!9)99(?=[-/:])", "9", text)
 
 
 def _stops_early(cell: str, others: list[str]) -> bool:
+    if cell.isdigit() and len(cell) == 5 and cell >= "5":  # 9:30:00 as a number, beside 153000
+        return False
     outlines = set(map(_outline, others))
     beginnings = _outline(cell), _outline(cell + ":")
     return _outline(cell) not in outlines and any(other.startswith(beginnings) for other in outlines)

@@ -1,8 +1,8 @@
 """The column types that hold numbers. Each comes out as a whole number, and no float is involved."""
 
 import re
-from collections.abc import Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Literal
 
 import polars as pl
@@ -10,19 +10,24 @@ import polars as pl
 from failfee.domain.money import MAX_CENTS
 from failfee.read.problems import Unreadable
 from failfee.read.values.ambiguity import Conventions
-from failfee.read.values.cell_type import CellType, Shortcut, only
+from failfee.read.values.cell_type import BulkReader, CellType, Lookup, only
 
 Sign = Literal["positive", "non-negative", "signed"]
+
+CURRENCIES = {"USD": r"\$?USD\$?|US\$|\$US", "CAD": r"\$?(?:CAD|CDN)\$?|C(?:AN?)?\$|\$CAN?"}
+"""How each is written beside an amount, in upper case and without spaces."""
 
 _MOST_UNITS = 10**18 - 1
 _SPACES = " \u00a0\u202f\u2009"
 _DECORATED = re.compile(r"([^0-9.,]*)([0-9.,](?:.*[0-9.,])?)([^0-9.,]*)")
 _SIGNS = {("", ""): 1, ("+", ""): 1, ("", "+"): 1, ("-", ""): -1, ("", "-"): -1, ("(", ")"): -1}
+_DEBIT_OR_CREDIT = re.compile(r"^(?:(D[RBT])|C[RT])|(?:(D[RBT])|C[RT])$")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SHAPES = [
     re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)(?:[{mark}]([0-9]*))?")
     for mark, group in ((".", ","), (",", r"\."), (".,", f"[{_SPACES}]"), (".,", "['’]"))
 ]
+_MEANING = pl.Struct({"sign": pl.Int64, "decimals": pl.Int64})
 _SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]([+-]?[0-9]{1,3})")
 
 
@@ -34,7 +39,6 @@ class Fixed(CellType):
     """
 
     holds = "numbers"
-    _unit = ""
     _example = "a number; write it as 1234.5"
 
     def __init__(
@@ -58,112 +62,138 @@ class Fixed(CellType):
         return pl.Int64()
 
     def read(self, text: str, conventions: Conventions) -> int:
-        sign, number = self._undecorated(text)
-        whole, fraction = self._digits(number, conventions)
-        if fraction[self.places :].strip("0"):
+        sign, digits, decimals = self._parse(text, conventions)
+        units, excess = divmod(sign * int(digits) * 10**self.places, 10**decimals)
+        if excess:
             most = f"has more than {self.places} decimals" if self.places else "is not a whole number"
             raise Unreadable(f"{most}; nothing is rounded here, so correct it at its source")
-        units = sign * int(whole + fraction[: self.places].ljust(self.places, "0") or "0")
         if self._least <= units <= self._most:
-            return units
+            return int(units)
         if units <= 0 and self._sign != "signed":
             fault = "is negative" if units else "is zero"
             raise Unreadable(f"{fault}; it must be {'above 0' if self._sign == 'positive' else '0 or more'}")
         side, limit = ("large", self._most) if units > self._most else ("small", self._least)
         raise Unreadable(f"too {side}; the limit is {Decimal(limit).scaleb(-self.places).normalize():,f}")
 
-    def _undecorated(self, text: str) -> tuple[int, str]:
-        """The sign, and the digits with their marks."""
+    def implied_decimals(self, conventions: Conventions) -> int | None:
+        return conventions.implied_decimals(is_amount=isinstance(self, Amount))
+
+    def _parse(self, text: str, conventions: Conventions) -> tuple[int, str, int]:
+        """Return the sign, the digits, and how many of them are decimals."""
         if match := _DECORATED.fullmatch(text):
             around = re.sub(r"\s", "", f"{match[1]}0{match[3]}").replace("−", "-").replace("–", "-")
-            around = around.replace("\\$", "$")  # as it is when pasted from Markdown
-            before, _, after = around.replace("%" if self.percent else self._unit, "", 1).partition("0")
-            if sign := _SIGNS.get((before, after)):
-                return sign, match[2]
-        if self._unit and re.fullmatch(r"\$\s*-|-\s+\$", text):  # 0 in Excel's Accounting format
-            return 1, "0"
+            if sign := self._sign_in(around.upper(), conventions):
+                return sign, *self._digits(match[2], conventions)
+        if isinstance(self, Amount) and re.fullmatch(r"\$\s*-|-\s+\$", text):  # Excel's Accounting format
+            return 1, "0", 0
         raise Unreadable(f"not {self._example}")
 
-    def _digits(self, number: str, conventions: Conventions) -> tuple[str, str]:
-        """The digits before the decimal mark, and those after it."""
+    def _sign_in(self, around: str, conventions: Conventions) -> int | None:
+        """Return the sign of a number, given as `0` with what stands around it. None if that is unknown."""
+        before, _, after = (around.replace("%", "", 1) if self.percent else around).partition("0")
+        return _SIGNS.get((before, after))
+
+    def _digits(self, number: str, conventions: Conventions) -> tuple[str, int]:
+        if number.isascii() and number.isdigit():
+            return number, self._unmarked_decimals(number, conventions)
         if _EITHER_WAY.fullmatch(number):
             mark = number[-4]
-            has_thousands = self._most >= 1000 * 10**self.places
-            if has_thousands and mark != conventions.decimal_mark(
-                "." if self.places > 2 and mark == "." else None
-            ):
-                return number.replace(mark, ""), ""
-            return number[:-4], number[-3:]
+            usual = "." if self.places > 2 and mark == "." else None
+            thousands = self._most >= 1000 * 10**self.places and mark != conventions.decimal_mark(usual)
+            return number.replace(mark, ""), 0 if thousands else 3
         for shape in _SHAPES:
             if (match := shape.fullmatch(number)) and (match[1] or match[2]):
-                return re.sub("[^0-9]", "", match[1]), match[2] or ""
+                return re.sub("[^0-9]", "", number), len(match[2] or "")
         if match := _SCIENTIFIC.fullmatch(number):
             # Excel saves 0.0000137 as 1.37E-05, which is whole, but 123456789012 as 1.23457E+11.
             exponent, decimals = int(match[3]), match[2] or ""
             if exponent > len(decimals):
                 raise Unreadable("is in scientific notation, which may have lost digits; export it in full")
-            digits, point = "0" * -exponent + match[1] + decimals, max(exponent, 0) + 1
-            return digits[:point], digits[point:]
+            return match[1] + decimals, len(decimals) - exponent
         raise Unreadable(f"not {self._example}")
 
-    def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
-        return (self._whole, self._plain, self._grouped) if self.places <= 12 else ()
+    def _unmarked_decimals(self, digits: str, conventions: Conventions) -> int:
+        if (implied := self.implied_decimals(conventions)) is not None:
+            conventions.used["implied_decimals"] = str(implied)
+        elif self.places and digits[0] == "0" and int(digits):
+            setting = "2" if isinstance(self, Amount) else f"{{ {conventions.column} = {self.places} }}"
+            raise Unreadable(
+                "is padded with zeros and has no decimal mark, so its decimals may be implied;"
+                f" set implied_decimals = {setting} (or their true number) under [input] in the rules file"
+            )
+        return implied or 0
 
-    def _whole(self, cells: pl.Series) -> pl.Series:
-        scale = 10**self.places
-        wholes = _within(cells.cast(pl.Int64, strict=False), -(-self._least // scale), self._most // scale)
-        return wholes * pl.Series([scale])
+    def bulk_reader(self, conventions: Conventions) -> BulkReader:
+        outlines = Lookup(partial(self._meaning_of_outline, conventions), _MEANING)
+
+        def read(cells: pl.Series) -> pl.Series:
+            units = cells.clear(len(cells)) if self.implied_decimals(conventions) else self._plain(cells)
+            if units.null_count() == cells.null_count():
+                return units
+            rest = self._by_outline(outlines, only(cells, units.is_null()))
+            return units.cast(pl.Int64).zip_with(units.is_not_null(), rest)
+
+        return read
 
     def _plain(self, cells: pl.Series) -> pl.Series:
-        shaped = cells.str.contains(rf"^-?[0-9]{{1,18}}{self._fraction('.,')}$")
-        units = self._units(cells)
-        if units.null_count() > cells.null_count():
-            units = self._units(cells.str.replace(",", ".", literal=True))
-        return only(units, shaped)
+        """Read `1234`, `1234.50` and `1234,50`, but never three decimals, which might be thousands."""
+        mark = "," if cells.head(100).str.contains(",", literal=True).any() else "."
+        digits, decimals = cells.cast(pl.Int64, strict=False), pl.Series([0])
+        if digits.null_count() > cells.null_count():
+            digits = cells.str.replace(mark, "", literal=True).cast(pl.Int64, strict=False)
+            decimals = (cells.str.len_bytes() - cells.str.find(mark, literal=True) - 1).fill_null(0)
+        unpadded = (cells >= "1") | (cells == "0") | cells.str.starts_with(f"0{mark}")
+        return only(self._units(digits, decimals), unpadded & (decimals != 3))
 
-    def _grouped(self, cells: pl.Series) -> pl.Series:
-        """`-$34,113,437.50` and `34 113 437,50 $`, or plain numbers that are padded."""
-        cells = cells.str.strip_chars(" ")
-        unit = r"\$?" if self._unit else ""
-        point, comma = self._fraction("."), self._fraction(",")
-        lead = "[1-9][0-9]{0,2}"
-        english = rf"^-?{unit}(?:[0-9]+{point}|{lead}(?:,[0-9]{{3}})+{point})$"
-        french = rf"^-?(?:[0-9]+|{lead}(?:[{_SPACES}][0-9]{{3}})+){comma}[{_SPACES}]?{unit}$"
-        is_english = cells.str.contains(english) & ~cells.str.contains(rf"^-?{unit}{lead},[0-9]{{3}}$")
-        bare = only(cells, is_english).str.replace_many(["$", ","], [""])
-        if not is_english.all():
-            spaced = only(cells, cells.str.contains(french))
-            bare = bare.fill_null(spaced.str.replace_many([",", "$", *_SPACES], [".", *[""] * 5]))
-        return self._units(bare)
+    def _by_outline(self, outlines: Lookup, cells: pl.Series) -> pl.Series:
+        """`($34,113.50)` has the outline `($11,111.11)`. Outlines repeat, so the rule reads each one."""
+        digits = cells.str.replace_all("[^0-9]+", "")
+        outline = cells.str.replace_many(list("023456789"), ["1"])
+        outline = outline.str.replace("1", "0", literal=True).zip_with(digits < "1", outline)
+        sign, decimals = outlines(outline).values.struct.unnest()
+        return self._units(digits.cast(pl.Int64, strict=False) * sign, decimals)
 
-    def _fraction(self, marks: str) -> str:
-        """Decimals that fit, but never exactly three of them, which might be thousands."""
-        lengths = [
-            f"[0-9]{{1,{min(self.places, 2)}}}",
-            f"[0-9]{{{self.places}}}0{{{max(4 - self.places, 1)},}}",
-        ]
-        if self.places > 3:
-            lengths.append(f"[0-9]{{4,{self.places}}}")
-        return f"(?:[{marks}](?:{'|'.join(lengths)}))?" if self.places else ""
+    def _meaning_of_outline(self, conventions: Conventions, outline: str) -> dict[str, int] | None:
+        sign, digits, decimals = self._parse(outline, conventions)
+        return {"sign": sign, "decimals": decimals} if digits == re.sub("[^0-9]", "", outline) else None
 
-    def _units(self, cells: pl.Series) -> pl.Series:
-        units = cells.cast(pl.Decimal(18, self.places), strict=False).to_physical().cast(pl.Int64)
-        return _within(units, self._least, self._most)
-
-
-def _within(numbers: pl.Series, least: int, most: int) -> pl.Series:
-    return only(numbers, (numbers >= least) & (numbers <= most))
+    def _units(self, digits: pl.Series, decimals: pl.Series) -> pl.Series:
+        """Scale the digits, and leave null what would lose a decimal or is out of range."""
+        if decimals.min() == decimals.max() and not decimals.has_nulls():
+            decimals = decimals.head(1)
+        shift = self.places - only(decimals, decimals <= 18).cast(pl.Int64)
+        up, down = 10 ** shift.clip(0), 10 ** (-shift).clip(0)
+        if down.max() != 1:
+            digits = only(digits // down, digits % down == 0)
+        fits = (digits >= -(-self._least // up)) & (digits <= self._most // up)
+        return only(digits, fits) * up
 
 
 class Amount(Fixed):
-    """Money or par, in cents. The column `par` comes out as `par_cents`."""
+    """Money or par, in cents. The column `par` comes out as `par_cents`.
+
+    `debit` is the sign of `467.31 DR`, and `467.31 CR` has the other. Without it, both are refused.
+    """
 
     suffix = "_cents"
-    _unit = "$"
     _example = "an amount; write it as 1234.50"
 
-    def __init__(self, sign: Sign = "non-negative") -> None:
+    def __init__(self, sign: Sign = "non-negative", *, debit: Literal[1, -1] | None = None) -> None:
         super().__init__(2, sign, most=Decimal(MAX_CENTS).scaleb(-2))
+        self._debit = debit
+
+    def _sign_in(self, around: str, conventions: Conventions) -> int | None:
+        around = around.replace("\\$", "$")  # as it is when pasted from Markdown
+        for currency, spellings in CURRENCIES.items():
+            around, found = re.subn(spellings, "", around, count=1)
+            if found:
+                conventions.currencies.add(currency)
+                break
+        around = around.replace("$", "", 1)
+        if self._debit and (side := _DEBIT_OR_CREDIT.search(around)):
+            sign = self._debit if side[1] or side[2] else -self._debit
+            return sign if around.replace(side[0], "", 1) == "0" else None
+        return super()._sign_in(around, conventions)
 
 
 class Whole(Fixed):

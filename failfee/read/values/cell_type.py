@@ -1,23 +1,29 @@
-"""What every type of cell provides."""
+"""What every type of cell provides, and how a rule for one cell is applied to a whole column."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import ClassVar
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple
 
 import polars as pl
 
+from failfee.read.problems import Unreadable
 from failfee.read.values.ambiguity import Conventions
 
-Shortcut = Callable[[pl.Series], pl.Series]
+BulkReader = Callable[[pl.Series], pl.Series]
+"""Reads a column at once, and leaves null every cell that it is not sure of."""
+
+_REMEMBERED = 100_000
+_FEW = 6
+_MANY_ROWS = 5_000
 
 
 class CellType(ABC):
-    """What a column holds. `read` is the rule; `shortcuts` only get the same values sooner."""
+    """What a column holds. `read` is the rule, and `bulk_reader` only gets the same values sooner."""
 
     holds: ClassVar[str] = "text"
     """`text`, `choices`, `numbers`, `dates` or `times`."""
     repeats = False
-    """There are few distinct values, as a rule, so shortcuts are used only if that turns out wrong."""
+    """There are few distinct values, as a rule, so the bulk reader is used only if that proves wrong."""
 
     @property
     @abstractmethod
@@ -26,18 +32,66 @@ class CellType(ABC):
 
     @abstractmethod
     def read(self, text: str, conventions: Conventions) -> object:
-        """The value of one cell, trimmed and not blank. Raises `Unreadable`."""
+        """Return the value of one cell, which is trimmed and not empty. Raises `Unreadable`."""
 
-    def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
-        """Whole-column readers of common shapes, which leave null whatever they are not sure of.
+    def bulk_reader(self, conventions: Conventions) -> BulkReader | None:
+        """Return a reader of whole columns. A type without one is read once for each distinct value."""
+        return None
 
-        A type without any is read once for each distinct value.
-        """
-        return ()
+
+class Cells(NamedTuple):
+    values: pl.Series
+    """Null where a cell is blank or faulty."""
+    faults: pl.Series | None
+    """What is wrong with each cell. None if nothing is."""
+
+
+class Lookup:
+    """Applies a rule once to each distinct text, and remembers its answers from batch to batch."""
+
+    def __init__(self, rule: Callable[[str], object], dtype: pl.DataType) -> None:
+        self._rule, self._dtype = rule, dtype
+        self._values: dict[str, object] = {}
+        self._faults: dict[str, str] = {}
+
+    @property
+    def is_varied(self) -> bool:
+        return len(self._values) > _MANY_ROWS
+
+    def __call__(self, cells: pl.Series) -> Cells:
+        if len(self._values) > _REMEMBERED or self._faults:
+            self._values, self._faults = {}, {}
+        if 0 < len(self._values) <= _FEW and len(cells) > _MANY_ROWS and (found := self._among_few(cells)):
+            return found
+        places = cells.cast(self._texts, strict=False) if self._values else None
+        if places is None or places.null_count() > cells.null_count():
+            self._learn(cells if places is None else cells.filter(places.is_null()))
+            places = cells.cast(self._texts)
+        places = places.to_physical()
+        faults = pl.Series([self._faults.get(text) for text in self._values]) if self._faults else None
+        return Cells(self._answers.gather(places), None if faults is None else faults.gather(places))
+
+    def _among_few(self, cells: pl.Series) -> Cells | None:
+        """Comparing a column with a short text costs a tenth of looking its cells up."""
+        values, matched = self._answers.clear(len(cells)), cells.null_count()
+        for place, text in enumerate(self._values):
+            same = cells == text
+            values = self._answers[place : place + 1].zip_with(same, values)
+            matched += int(same.sum())
+        return Cells(values, None) if matched == len(cells) else None
+
+    def _learn(self, cells: pl.Series) -> None:
+        for text in cells.unique().drop_nulls().to_list():
+            try:
+                self._values[text] = self._rule(text)
+            except Unreadable as fault:
+                self._values[text], self._faults[text] = None, str(fault)
+        self._texts = pl.Enum(pl.Series(list(self._values), dtype=pl.String))
+        self._answers = pl.Series(list(self._values.values()), dtype=self._dtype)
 
 
 def only(values: pl.Series, where: pl.Series) -> pl.Series:
-    """The values, null wherever the condition is false."""
+    """Return the values, with null wherever the condition is false."""
     if where.all():
         return values
-    return values.zip_with(where.fill_null(False), pl.Series([None], dtype=values.dtype))
+    return values.zip_with(where.fill_null(False), values.clear(1))

@@ -48,12 +48,12 @@ _SHAPES = [
 _NUMERIC = re.compile(rf"{NUMERIC_DATE}(?![0-9])")
 _MIDNIGHT = re.compile(
     r"(?:(?:[t ]+|[-:])(?:0?0[:.]00(?:[:.]00(?:[.,]0+)?)?|12[:.]00(?:[:.]00(?:[:.]0+)?)? ?am)"
-    r" ?(?:z|utc|[+-][0-9:]{2,5})?)?"
+    r" ?(?:z|utc|gmt|e[sd]?t|h[na]?e|[a-z]+/[a-z_]+|[+-][0-9:]{2,5})?)?"
 )
 
 
 def split_date(text: str, conventions: Conventions) -> tuple[date, str] | None:
-    """The date that the text starts with, and the rest in lower case."""
+    """Return the date that the text starts with, and the rest in lower case."""
     text = text.lower() if text.isascii() else unaccented(text)
     for shape in _SHAPES:
         if match := shape.match(text):
@@ -66,7 +66,7 @@ def split_date(text: str, conventions: Conventions) -> tuple[date, str] | None:
                 raise Unreadable("no such date; write it as 2021-05-25") from None
             return found, text[match.end() :]
     if match := _NUMERIC.match(text):
-        return conventions.date(match[0]), text[match.end() :]
+        return conventions.numeric_date(match[0]), text[match.end() :]
     return None
 
 
@@ -92,7 +92,7 @@ class Date(CellType):
 
 
 def dates_in(text: str) -> set[date]:
-    """The dates in a title or a name that can be read only one way."""
+    """Return the dates in a title or a name that can be read only one way."""
     text = unaccented(text)
     shapes = (
         r"(?<![0-9])(?P<year>20[0-9]{2})([-_. /]?)(?P<month>[01][0-9])\2(?P<day>[0-3][0-9])"
@@ -112,6 +112,6 @@ def dates_in(text: str) -> set[date]:
 
 
 def date_in_name(name: str | PurePath) -> date | None:
-    """The date in the last part of a path, as in `trades_20210525.csv`. None if it has none, or several."""
+    """Return the date in a file's name, as in `trades_20210525.csv`. None if it has none, or several."""
     found = dates_in(PurePath(name).name)
     return found.pop() if len(found) == 1 else None

@@ -9,7 +9,7 @@ _PADDING = re.compile(rf"[\s{_INVISIBLE}]*")
 
 
 def trimmed(text: str) -> str:
-    """Without the spaces, of any width, that pad it."""
+    """Return the text without the spaces, of any width, that pad it."""
     text = text.strip()
     if text.isascii():
         return text
@@ -18,7 +18,7 @@ def trimmed(text: str) -> str:
 
 
 def unaccented(text: str) -> str:
-    """In lower case, without accents, and with every kind of space made an ordinary one."""
+    """Return the text in lower case, without accents, and with every kind of space made an ordinary one."""
     letters = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold()
 
@@ -29,7 +29,7 @@ def _folded(text: str) -> str:
 
 
 def folded(text: str) -> str:
-    """Only the letters and digits: `Net Amount`, `NET_AMOUNT` and `netAmount` are the same."""
+    """Return only the letters and digits, so that `Net Amount`, `NET_AMOUNT` and `netAmount` are equal."""
     return _folded(text[:200])
 
 

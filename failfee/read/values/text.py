@@ -9,20 +9,17 @@ import polars as pl
 from failfee.read import limits
 from failfee.read.problems import Unreadable
 from failfee.read.values.ambiguity import Conventions
-from failfee.read.values.cell_type import CellType, Shortcut, only
+from failfee.read.values.cell_type import BulkReader, CellType, only
 from failfee.read.values.spelling import folded
 
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
-_KEPT_AS_TEXT = re.compile(r'="([\w .-]+)"')
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _EXCEL_NUMBER = re.compile(r"(?:[0-9][.,][0-9]+E[+-]?|[0-9]E\+|[0-9]{2,3}[.,][0-9]+E\+)[0-9]+", re.IGNORECASE)
-_EXCEL_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|VALEUR!|NAME\?|NOM\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|####+)")
+_ORDINARY = (
+    r"^(?:(?:[A-Za-zÀ-ÿ][ -~\xa0-ÿ]*|[0-9][ -DF-df-~\xa0-ÿ]*|[0-9][0-9A-Za-z/_-]*)[!-~À-ÿ]|[0-9A-Za-z])$"
+)
+"""Text that every rule leaves as it is: no padding, no control character, no number with an exponent."""
 _ISIN = "[A-Z]{2}[A-Z0-9]{9}[0-9]"
-
-
-def _unwrapped(text: str) -> str:
-    """`="054926"` is how exports make Excel keep an ID as text."""
-    return match[1] if (match := _KEPT_AS_TEXT.fullmatch(text)) else text
 
 
 class Text(CellType):
@@ -42,21 +39,10 @@ class Text(CellType):
         if _CONTROL.search(text):
             raise Unreadable("holds a control character; the file may be damaged, so export it again")
         text = unicodedata.normalize("NFC", text)  # a Mac may write é as e and an accent
-        return text[1:] if _GUARDED.match(text) else _unwrapped(text)
+        return text[1:] if _GUARDED.match(text) else text
 
-    def shortcuts(self, conventions: Conventions) -> Sequence[Shortcut]:
-        return (_word, _phrase)
-
-
-def _word(cells: pl.Series) -> pl.Series:
-    return only(cells, cells.str.contains(r"^[0-9A-Za-zÀ-ÿ](?:[ 0-9A-Za-zÀ-ÿ_/-]*[0-9A-Za-zÀ-ÿ])?$"))
-
-
-def _phrase(cells: pl.Series) -> pl.Series:
-    """Any text that starts and ends plainly, and is not like a number with an exponent."""
-    cells = cells.str.strip_chars(" ")
-    odd = r"^[^0-9A-Za-zÀ-ÿ]|[^!-~À-ÿ]$|[^ -~\xa0-ÿ]|^[0-9][0-9.,]*[Ee][+-]?[0-9]+$"
-    return only(cells, (cells != "") & ~cells.str.contains(odd))
+    def bulk_reader(self, conventions: Conventions) -> BulkReader:
+        return lambda cells: only(cells, cells.str.contains(_ORDINARY))
 
 
 class Identifier(Text):
@@ -68,8 +54,6 @@ class Identifier(Text):
                 "Excel has turned this ID into a number in scientific notation, and its digits are lost;"
                 " export the file again, with the column formatted as Text"
             )
-        if _EXCEL_ERROR.fullmatch(text):
-            raise Unreadable("is an Excel error, not an ID; correct the cell")
         return super().read(text, conventions)
 
 
@@ -81,7 +65,6 @@ class Code(CellType):
         return pl.Categorical()
 
     def read(self, text: str, conventions: Conventions) -> str:
-        text = _unwrapped(text)
         if not (text.isascii() and text.isalnum()):
             Identifier().read(text, conventions)
             raise Unreadable("not a code; use only letters and digits")
@@ -102,7 +85,7 @@ def is_isin(text: str) -> bool:
 
 
 def valid_isins(isins: pl.Series) -> pl.Series:
-    """`is_isin` for a whole column, worked out once for each distinct value. Null stays null."""
+    """Apply `is_isin` to a whole column, once for each distinct value. Null stays null."""
     isins = isins.cast(pl.String)
     return isins.is_in([isin for isin in isins.drop_nulls().unique() if is_isin(isin)])
 
@@ -111,7 +94,7 @@ class Isin(Code):
     """An ISIN with the right check digit, in upper case."""
 
     def read(self, text: str, conventions: Conventions) -> str:
-        isin = _unwrapped(text).upper()
+        isin = text.upper()
         if not (text.isascii() and re.fullmatch(_ISIN, isin)):
             raise Unreadable("not an ISIN; it has 12 letters and digits, such as CA135087J397")
         if not is_isin(isin):

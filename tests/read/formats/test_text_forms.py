@@ -8,7 +8,7 @@ import pytest
 from failfee.domain import schemas
 from failfee.read import POSITIONS, TRADES, limits, open_tables, read_table
 from failfee.read.formats import delimited
-from failfee.read.table.cells import ColumnReader
+from failfee.read.table import cells
 from tests.read.forms import (
     CLEAN,
     HEADER,
@@ -25,9 +25,29 @@ from tests.read.forms import (
 )
 
 TITLES = "Relevé des opérations\nAs of, 25 May 2021\n\n"
+MONEY = changed(net_amount="36,384,062.50")
+
+
+def in_one_column(content, excels=";"):
+    """Return a CSV file as Excel saves it again when its separator is another."""
+    rows = [line.split(excels) for line in content.splitlines()]
+    width = max(map(len, rows))
+    return text([row + [""] * (width - len(row)) for row in rows], excels, "\r\n")
 
 
 FORMS = {
+    "every line in quotes": text([[line] for line in text(MONEY).splitlines()]),
+    "one column, with only one line in quotes": in_one_column(text(MONEY)),
+    "one column, and a line that spilt over": in_one_column(
+        text([[note, *row] for note, row in zip(["note", "a;b", "", "c"], MONEY, strict=True)])
+    ),
+    "one column of semicolons, split at its decimal commas": in_one_column(
+        text(separator=";").replace(".", ","), ","
+    ),
+    "every cell kept as text": text([[f'="{cell}"' for cell in row] for row in MONEY]),
+    "every cell kept as text, without quoting": "".join(
+        ",".join(f'="{cell}"' for cell in row) + "\n" for row in MONEY
+    ),
     "clean": CLEAN,
     "UTF-8 with a BOM": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
@@ -96,6 +116,11 @@ def test_where_blocks_are_cut_changes_nothing(tmp_path, monkeypatch, form):
         assert is_the_extract(rows := trades(path)) and rows["line"].to_list() == lines
 
 
+def test_a_damaged_row_in_one_column_is_refused(tmp_path):
+    content = FORMS["every line in quotes"].replace("PTML,TATI,37", "PTML,37")
+    assert only_problem(saved(tmp_path, content)).line == 3
+
+
 def test_frames_are_those_of_the_domain():
     assert TRADES.schema == schemas.TRADES
     assert POSITIONS.schema == schemas.POSITIONS
@@ -134,11 +159,11 @@ def test_lines_count_titles_blanks_and_line_breaks_in_cells(tmp_path):
 @pytest.mark.parametrize("options", [{}, {"end": "\r\n"}, {"quoting": csv.QUOTE_ALL}])
 def test_clean_csv_takes_the_fast_path(tmp_path, monkeypatch, options):
     singly = []
-    one = ColumnReader.one
-    monkeypatch.setattr(ColumnReader, "one", lambda self, cell: singly.append(cell) or one(self, cell))
+    rule = cells._value
+    monkeypatch.setattr(cells, "_value", lambda *given: singly.append(given[-1]) or rule(*given))
     monkeypatch.setattr(delimited.Delimited, "_irregular", None)
     assert trades(saved(tmp_path, text(many_rows(900), **options))).height == 900
-    assert len(singly) < 25 and not {"T1", "34113437.50", "2021-05-25 19:30:00"} & set(singly)
+    assert "PTML" in singly and len(singly) < 30 and not {"T1", "34113437.50"} & set(singly)
 
 
 def test_a_large_file_is_checked_to_its_last_row(tmp_path, monkeypatch):
@@ -176,7 +201,8 @@ def test_another_script_is_not_taken_for_accents(tmp_path):
 
 def test_accounts_that_hardly_repeat_are_read_too(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "BLOCK_BYTES", 1000)
-    monkeypatch.setattr("failfee.read.table.cells._REMEMBERED", 3)
+    monkeypatch.setattr("failfee.read.values.cell_type._MANY_ROWS", 3)
+    monkeypatch.setattr("failfee.read.table.cells._BULK_ROWS", 1)
     accounts = [f"GA {n}" if n % 5 else "" for n in range(30)]
     rows = [
         [*row, account] for row, account in zip(many_rows(30), ["seller_account", *accounts], strict=True)

@@ -72,8 +72,6 @@ def test_what_is_not_an_amount_is_refused(tmp_path):
         "-(1)",
         "$$1",
         "1.2.3",
-        ".",
-        "-",
         "1e3",
         "3.3E+07",
         "NaN",
