@@ -1,4 +1,4 @@
-"""Days, runs and changes, in words."""
+"""Printing days, runs and changes in words."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -28,9 +28,9 @@ def print_fields(*fields: tuple[str, object]) -> None:
 
 
 def rate_fields(day: "DaySummary") -> Iterator[tuple[str, str]]:
-    """The stage and the rates of a day, against their thresholds."""
+    """Give the stage and the rates of a day, beside their thresholds."""
     yield "Stage", STAGES[day.stage]
-    yield "Fail rate", f"{day.fail_rate_pct}% on {day.business_date}{', published' * day.fail_rate_published}"
+    yield "Fail rate", f"{day.fail_rate_pct}% on {day.business_date}{_whose_rate(day)}"
     average = "not known yet" if day.moving_average_pct is None else f"{day.moving_average_pct}%, {day.level}"
     yield "Average", f"{average} (warning at {day.warning_pct}%, activation at {day.activation_pct}%)"
     yield (
@@ -39,18 +39,24 @@ def rate_fields(day: "DaySummary") -> Iterator[tuple[str, str]]:
     )
 
 
+def _whose_rate(day: "DaySummary") -> str:
+    if day.one_firm:
+        return f", from {day.one_firm}'s trades only (no market rate)"
+    return ", published" if day.fail_rate_published else ""
+
+
 def day_line(day: "DaySummary") -> str:
-    """One line for a log."""
+    """Describe a day in one line, for a log."""
     average = "unknown" if day.moving_average_pct is None else f"{day.moving_average_pct}%"
     return (
         f"{day.business_date}: {day.rows} rows, {sum(day.outcomes[name] for name in FAILS)} fails,"
-        f" fees {by_currency(day.fees)} at {day.fee_rate_bps} bp, fail rate {day.fail_rate_pct}%,"
-        f" average {average} ({day.level}), stage {day.stage}"
+        f" fees {by_currency(day.fees)} at {day.fee_rate_bps} bp, fail rate {day.fail_rate_pct}%"
+        f"{_whose_rate(day)}, average {average} ({day.level}), stage {day.stage}"
     )
 
 
 def print_run(result: "RunResult", as_json: bool) -> None:
-    """The result of `run`, `waive` or `reinstate`."""
+    """Print the result of `run`, or of a command that corrects booked days."""
     if as_json:
         return print_json(asdict(result))
     if result.dry_run:
@@ -106,4 +112,7 @@ def _print_changes(result: "RunResult") -> None:
             click.echo(printable(line))
         if more := lines[_SHOWN_CHANGES + 1 :]:
             click.echo(f"{change.business_date}:   ... and {len(more):,} more, which --json lists")
+        for label, names in (("Send again", change.resend), ("No longer published", change.removed)):
+            if names:
+                click.echo(printable(f"{change.business_date}: {label}: {', '.join(names)}"))
     click.echo()

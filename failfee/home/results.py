@@ -1,7 +1,7 @@
 """What the API returns. Amounts and percentages are Decimals, and totals are by currency."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from failfee.domain.figures import Figures
 from failfee.domain.money import bps_to_pct, dollars, round_half_up
+from failfee.home.receipt import Receipt
 from failfee.rules.file import Rules
 from failfee.rules.terms import Terms
 from failfee.store.history import History
@@ -34,6 +35,8 @@ class DaySummary:
     level: str
     target_pct: Decimal | None
     dynamic: bool
+    one_firm: str | None = None
+    """The firm whose trades alone give this fail rate. None if it is published, or the whole market's."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,10 @@ class DayChange:
     fees_before: dict[str, Decimal]
     fees_after: dict[str, Decimal]
     trades: list[TradeChange]
+    resend: list[str] = field(default_factory=list)
+    """The ledgers' files that must be sent again, as paths within out/."""
+    removed: list[str] = field(default_factory=list)
+    """The ledgers' files that are no longer published."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,16 @@ class RunResult:
     dry_run: bool
     chain_head: str
     out: Path
+    receipt: Receipt = field(default_factory=Receipt)
+    """What `run` did with each new file."""
+
+
+class RunReport(dict[str, object]):
+    """What a run did before it stopped, as the `report` of its error."""
+
+    def __init__(self, result: RunResult) -> None:
+        super().__init__(asdict(result))
+        self.result = result
 
 
 @dataclass(frozen=True)
@@ -124,14 +141,14 @@ def amounts(cents: Mapping[str, int]) -> dict[str, Decimal]:
 
 
 def latest_summary(history: History, rules: Rules) -> DaySummary | None:
-    """The last booked day."""
+    """Summarise the last booked day."""
     figures = history.figures()
     day = max(figures, default=None)
     return day_summary(day, figures[day], rules.on(day)) if day else None
 
 
 def least_pct(rate: Fraction) -> Decimal:
-    """A threshold as a percentage, rounded up, so that the figure shown does cross it."""
+    """Give a threshold as a percentage, rounded up, so that the figure shown does cross it."""
     return round_half_up(Fraction(ceil(rate * 10**6), 10**4), 4)
 
 
