@@ -11,18 +11,16 @@ from failfee.cli.common import (
     PATH,
     home_option,
     json_option,
-    log_notes,
     print_json,
     print_table,
     rules_option,
     wait_option,
 )
+from failfee.cli.document_options import format_option, lang_option, ledger_option
 from failfee.cli.summaries import print_fields
 from failfee.domain.money import by_currency
 
 _SHOWN = 10
-
-ledger_option = click.option("--ledger", metavar="LEDGER", help="Your ledger, where there are several.")
 
 
 @click.command()
@@ -34,6 +32,8 @@ ledger_option = click.option("--ledger", metavar="LEDGER", help="Your ledger, wh
 @ledger_option
 @click.option("--month", metavar="YYYY-MM", help="Default: the file's month, or the home's latest.")
 @click.option("--output", type=PATH, default="statements", metavar="DIR", help="Default: ./statements.")
+@format_option("csv", "pdf", "xlsx")
+@lang_option
 @rules_option
 @wait_option
 @json_option
@@ -46,15 +46,14 @@ def passthrough(as_json: bool, **arguments: Any) -> None:
     \b
     Example:
       failfee passthrough PTM20_202105.csv --clients clients.csv
-      failfee passthrough --ledger PTM20 --month 2021-05
+      failfee passthrough --ledger PTM20 --month 2021-05 --format pdf --lang fr
     """
     from failfee.review.passthrough.passthrough import passthrough
 
     result = passthrough(**arguments)
-    log_notes(result.notes)
     if as_json:
         return print_json(asdict(result))
-    click.secho(", ".join(filter(None, (result.ledger, result.month, "by client\n"))), bold=True)
+    click.secho(", ".join(filter(None, (result.ledger, result.period, "by client\n"))), bold=True)
     rows = (
         (
             c.client or "(unallocated)",
@@ -73,6 +72,7 @@ def passthrough(as_json: bool, **arguments: Any) -> None:
 
 
 def print_some(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Print the first rows of a table, and count the rest."""
     if rows:
         click.echo()
         print_table(header, rows[:_SHOWN], right=[0])

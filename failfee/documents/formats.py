@@ -1,15 +1,47 @@
 """Choosing a document's format, and writing it in that format."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from failfee.documents.language import Language
 from failfee.documents.model import Document
 from failfee.domain.errors import WrongUsage
 from failfee.domain.log import Warnings
 
 DOCUMENT_FORMATS = ("pdf", "xlsx")
 FORMATS = ("csv", *DOCUMENT_FORMATS)
+
+
+@dataclass(frozen=True)
+class Output:
+    """A folder to write to, and the format and the language of what goes in it."""
+
+    folder: Path
+    format: str
+    lang: str
+
+    @classmethod
+    def in_folder(
+        cls,
+        folder: str | PathLike[str] | None,
+        format: str | None,
+        lang: str,
+        allowed: Sequence[str] = FORMATS,
+    ) -> "Output | None":
+        """Check the options. The first allowed format is the default, and no folder means no output."""
+        format, lang = choose_format(format, None, allowed, allowed[0]), Language(lang).code
+        if folder is None:
+            return None
+        if Path(folder).exists() and not Path(folder).is_dir():
+            raise WrongUsage(f"--output {folder} is a file; name a folder to write to")
+        return cls(Path(folder), format, lang)
+
+    def path(self, stem: str) -> Path:
+        """Name a file. A French document is marked, so that both languages can lie side by side."""
+        mark = "" if self.lang == "en" or self.format == "csv" else f"_{self.lang}"
+        return self.folder / f"{stem}{mark}.{self.format}"
 
 
 def choose_format(

@@ -6,7 +6,8 @@ the folder. Where a disk or a copy drops the stamp, the file counts as edited, w
 """
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from hashlib import sha256
 from itertools import count
@@ -37,6 +38,14 @@ def save(files: Mapping[Path, bytes], warnings: Warnings, *, keep_earlier: bool 
     write_files(files)
     for path, content in files.items():
         _stamp(path, content)
+
+
+def warn_of_leftovers(pattern: Path, written: Collection[Path], warnings: Warnings) -> None:
+    """Name the files like those just written that an earlier run left. `*` stands for a party's label."""
+    like = re.compile("[A-Za-z0-9-]+".join(map(re.escape, pattern.name.split("*"))))
+    found = sorted(set(pattern.parent.glob(pattern.name)) - set(written))
+    if names := [path.name for path in found if like.fullmatch(path.name)]:
+        warnings.add(f"left from an earlier run, and no part of this one: {', '.join(names)}")
 
 
 def _keep_copy(path: Path, content: bytes) -> Path:

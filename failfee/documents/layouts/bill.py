@@ -1,6 +1,6 @@
 """A ledger's invoice or credit note, and a client's statement. Both list fees and their adjustments."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -39,10 +39,9 @@ class BillLine:
     corrected_fee_cents: int | None = None
 
 
-def invoice_kind(lines: Sequence[BillLine]) -> str:
+def invoice_kind(nets: Mapping[str, int]) -> str:
     """Return `invoice`, `credit_note`, `invoice_and_credit_note` if currencies differ, or `nil_invoice`."""
-    deciding = [line for line in lines if line.exchanged] or lines
-    ways = {cents > 0 for cents in _nets(deciding).values() if cents}
+    ways = {cents > 0 for cents in nets.values() if cents}
     if len(ways) == 2:
         return "invoice_and_credit_note"
     if not ways:
@@ -56,7 +55,7 @@ def invoice_document(
     language = Language(lang)
     return document(
         language,
-        invoice_kind(lines),
+        invoice_kind(_nets([line for line in lines if line.exchanged] or lines)),
         heading,
         unnamed=("the_administrator", "the_participant"),
         reference=number,

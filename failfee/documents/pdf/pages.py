@@ -58,9 +58,6 @@ class Pages:
     def box(self, x: float, top: float, width: float, height: float, colour: str) -> None:
         self.pages[-1].boxes.append(Box(MARGIN + x, top, width, height, colour))
 
-    def rule(self, thickness: float, colour: str) -> None:
-        self.box(0, self.y, self.width, thickness, colour)
-
     def paragraph(self, text: str, style: Style, *, indent: float = 0, after: float = 0) -> None:
         for line in style.wrap(text, self.width - indent):
             self.make_room(style.line_height)

@@ -17,6 +17,7 @@ _BODY = Style(SANS, 8)
 _TOTAL = Style(BOLD, 8)
 _GAP = 9.0
 _PADDING = 2.6
+_MOST_SPARE = 60.0
 _WIDEST_WORD = 110.0
 _PROSE = 130.0
 """The width below which a column of sentences becomes hard to read."""
@@ -56,9 +57,9 @@ class SetTable:
             # The totals never stand alone at the top of a page.
             following = len(self._totals) * _height(1, _TOTAL) if number == len(self._rows) else 0
             self._set_row(pages, row, widths, _BODY, following)
-            pages.rule(0.4, RULE)
+            self._rule(pages, widths, 0.4, RULE)
         if self._totals:
-            pages.rule(0.7, INK)
+            self._rule(pages, widths, 0.7, INK)
         for row in self._totals:
             self._set_row(pages, row, widths, _TOTAL, 0)
 
@@ -76,7 +77,8 @@ class SetTable:
     def _widths(self, room: float) -> list[float]:
         least, most = sum(self._least), sum(self._most)
         if most <= room:
-            return [width + (room - most) / len(self._most) for width in self._most]
+            spare = min((room - most) / len(self._most), _MOST_SPARE)
+            return [width + spare for width in self._most]
         if least <= room:
             share = (room - least) / (most - least)
             return [low + (high - low) * share for low, high in zip(self._least, self._most, strict=True)]
@@ -91,7 +93,7 @@ class SetTable:
         cells = [_HEADING.wrap(text, width) for text, width in zip(self._headings, widths, strict=True)]
         depth = max(map(len, cells))
         self._put(pages, [[""] * (depth - len(lines)) + lines for lines in cells], widths, _HEADING)
-        pages.rule(0.7, INK)
+        self._rule(pages, widths, 0.7, INK)
 
     def _set_row(
         self, pages: Pages, row: Sequence[str], widths: Sequence[float], style: Style, following: float
@@ -103,6 +105,9 @@ class SetTable:
             if pages.make_room(_height(max(map(len, part)), style) + following):
                 self._set_headings(pages, widths)
             self._put(pages, part, widths, style)
+
+    def _rule(self, pages: Pages, widths: Sequence[float], thickness: float, colour: str) -> None:
+        pages.box(0, pages.y, sum(widths) + self._gaps, thickness, colour)
 
     def _put(self, pages: Pages, cells: Sequence[list[str]], widths: Sequence[float], style: Style) -> None:
         left = 0.0

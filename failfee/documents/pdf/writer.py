@@ -6,7 +6,7 @@ from itertools import groupby
 
 from reportlab.pdfgen.canvas import Canvas
 
-from failfee.documents.look import ALERT, ALERT_INK, INK, MUTED, RULE
+from failfee.documents.look import ALERT, ALERT_INK, INK, MUTED, RULE, SHADE
 from failfee.documents.model import Document
 from failfee.documents.pdf.fonts import BOLD, CONDENSED_PCT, SANS, SERIF, Printable, Style, font
 from failfee.documents.pdf.pages import LETTER, MARGIN, Box, Page, Pages, Text
@@ -20,12 +20,12 @@ _BODY = Style(SANS, 9.5)
 _STRONG = Style(BOLD, 9.5)
 _ALERT = Style(BOLD, 9.5, ALERT_INK)
 _CARD_LABEL = Style(BOLD, 8.5)
-_FIGURE = Style(BOLD, 15)
+_FIGURE = Style(BOLD, 14)
 _NOTE = Style(SANS, 8, MUTED)
 _FOOT = Style(SANS, 7, MUTED)
 _FOOT_ALERT = Style(BOLD, 7, ALERT_INK)
 _INSET = 9.0
-_LEAST_CARD_WIDTH = 165.0
+_CARD_HEIGHT = 47.0
 
 
 def pdf(document: Document, warnings: Warnings) -> bytes:
@@ -72,7 +72,7 @@ def lay_out(document: Document, printable: Printable) -> Pages:
 
 
 def _set_heading(pages: Pages, document: Document, printable: Printable) -> None:
-    pages.rule(4, INK)
+    pages.box(0, pages.y, pages.width, 4, INK)
     pages.y += 16
     pages.paragraph(document.language.say("subject").upper(), _KICKER, after=1)
     pages.paragraph(document.title, _TITLE, after=8)
@@ -94,25 +94,22 @@ def _set_alert(pages: Pages, text: str) -> None:
 
 
 def _set_totals(pages: Pages, document: Document) -> None:
-    """Set each headline figure on a card, as many to a row as fit."""
-    height, left = 48.0, 0.0
-    pages.y += 4
-    for total in document.totals:
-        figure = f"{document.language.money(total.cents)} {total.currency}"
-        width = max(_CARD_LABEL.width(total.label), _FIGURE.width(figure)) + 2 * _INSET
-        width = max(width, _LEAST_CARD_WIDTH)
-        if left and left + width > pages.width:
-            pages.y += height + _INSET
-            left = 0
-        pages.make_room(height)
-        pages.box(left, pages.y, width, height, RULE)
-        pages.box(left + 0.6, pages.y, width - 1.2, height - 0.6, "#ffffff")
-        pages.box(left, pages.y, width, 2, INK)
-        pages.put(left + _INSET, pages.y + 8, total.label, _CARD_LABEL)
-        pages.put(left + _INSET, pages.y + 22, figure, _FIGURE)
-        left += width + _INSET
-    if document.totals:
-        pages.y += height
+    """Set each headline figure on a card: three to a row, or two if a figure is very long."""
+    cards = [
+        (each.label, f"{document.language.money(each.cents)} {each.currency}") for each in document.totals
+    ]
+    widest = max((_FIGURE.width(figure) for _, figure in cards), default=0) + 3 * _INSET
+    across = 3 if 3 * widest <= pages.width + _INSET else 2
+    step = (pages.width + _INSET) / across
+    for start in range(0, len(cards), across):
+        pages.y += _INSET if start else 4
+        pages.make_room(_CARD_HEIGHT)
+        for number, (label, figure) in enumerate(cards[start : start + across]):
+            pages.box(number * step, pages.y, step - _INSET, _CARD_HEIGHT, SHADE)
+            pages.box(number * step, pages.y, step - _INSET, 2, INK)
+            pages.put(number * step + _INSET, pages.y + 8, label, _CARD_LABEL)
+            pages.put(number * step + _INSET, pages.y + 22, figure, _FIGURE)
+        pages.y += _CARD_HEIGHT
 
 
 def _set_feet(pages: Pages, document: Document, printable: Printable) -> None:

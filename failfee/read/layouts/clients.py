@@ -10,17 +10,19 @@ _DATES = ("date", "fail_date", "fee_date")
 CLIENTS = Kind(
     "clients",
     [
-        Column("account", Identifier(), aliases=("internal_account", "compte")),
-        Column("client", Text(), aliases=("client_name", "client_id")),
+        Column("account", Identifier(), aliases=("internal_account", "compte", "compte interne")),
+        Column("client", Text(), aliases=("client_name", "client_id", "nom du client", "customer")),
         Column(
             "weight",
             Fixed(6, "non-negative", percent=True),
             optional=True,
-            aliases=("poids",),
+            aliases=("poids", "pondération", "weighting"),
+            decides_money=True,
             output="weight_e6",
         ),
     ],
     key=("account", "client"),
+    read_by="passthrough",
 )
 
 INCOMING = Kind(
@@ -30,10 +32,18 @@ INCOMING = Kind(
         Column("isin", Isin()),
         Column("counterparty", Text(), aliases=("counterparty_cuid", "other_cuid", "contrepartie")),
         Column("par", Amount("positive")),
-        Column("delivered_on", Date(), optional=True, aliases=("settled_on", "received_on")),
+        Column(
+            "delivered_on",
+            Date(),
+            optional=True,
+            aliases=("settled_on", "received_on", "livré le", "reçu le"),
+            like="settled_on",
+            decides_money=True,
+        ),
         Column("reference", Identifier(), optional=True, aliases=("id", "loan_id", "transaction_id")),
         Column("delivery", Choice("DVD", "FOP", "PLEDGE"), optional=True),
     ],
+    read_by="claims",
 )
 
 PARS = Kind(
@@ -44,4 +54,7 @@ PARS = Kind(
         Column("business_date", Date(), optional=True, aliases=_DATES),
     ],
     key=("transaction_id", "business_date"),
+    read_by="claims",
 )
+
+KINDS = (CLIENTS, INCOMING, PARS)

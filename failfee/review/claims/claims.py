@@ -1,71 +1,34 @@
 """Bilateral claims on those whose failed DvD and FoP deliveries made us pay a fee (§4.2)."""
 
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
 
-from failfee.domain.disk import write_files
-from failfee.domain.errors import InputRefused, InvariantBroken, Problem, WrongUsage
-from failfee.domain.labels import labels
+from failfee.documents.formats import Output
+from failfee.documents.saving import save, warn_of_leftovers
+from failfee.domain.errors import WrongUsage
+from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
-from failfee.domain.schemas import summed
-from failfee.domain.settings import WAIT_SECONDS, ReadSettings
-from failfee.publish.text import plain_csv
-from failfee.read import read_table
+from failfee.domain.settings import WAIT_SECONDS
+from failfee.home.rules_in_force import RulesInForce, rules_in_force
 from failfee.read.sources.files import PathLike
-from failfee.review.claims.claimable import DAY, claim_lines
-from failfee.review.fees.rows import counted, totals
+from failfee.review.claims.assessment import Assessment, assess, warn, warn_of_earlier_claims
+from failfee.review.claims.inputs import fees_paid, read_deliveries
+from failfee.review.claims.letters import claim_files, summary_of
+from failfee.review.claims.results import Claim, Claims, Unclaimed
+from failfee.review.fees.booked import opened
+from failfee.review.fees.rows import totals
 from failfee.review.fees.sources import Paths, as_paths
-from failfee.review.fees.tables import INCOMING, PARS, rules_and_settings
-from failfee.review.received import received
+from failfee.review.received.from_files import received
+from failfee.review.received.from_home import owed_bill
+from failfee.review.register.claims import ClaimsRegister, claims_register, earlier_claims
 from failfee.store.output_guard import check_outputs
 
 c = pl.col
-
-_PAID = (*DAY, "transaction_id", "currency", "charged_par_cents")
-_CLAIM = (
-    *("counterparty", "reference", "delivery", *DAY, "par_cents"),
-    *("transaction_id", "charged_par_cents", "currency", "paid_cents", "claim_cents"),
-)
-
-
-@dataclass(frozen=True)
-class Claim:
-    """What one counterparty is asked for, in one currency."""
-
-    counterparty: str
-    currency: str
-    deliveries: int
-    claim: Decimal
-
-
-@dataclass(frozen=True)
-class Unclaimed:
-    """A failed delivery that gives no claim."""
-
-    line: int
-    reference: str | None
-    counterparty: str
-    isin: str
-    business_date: date
-    reason: str
-
-
-@dataclass(frozen=True)
-class Claims:
-    ledger: str | None
-    basis: str
-    """pro_rata or whole_tranche."""
-    claims: list[Claim]
-    unclaimed: list[Unclaimed]
-    paid: dict[str, Decimal]
-    """By currency, the fees paid on the days and ISINs of the failed deliveries."""
-    claimed: dict[str, Decimal]
-    files: list[Path]
-    notes: list[str]
 
 
 def claims(
@@ -78,166 +41,92 @@ def claims(
     home: PathLike | None = None,
     rules: PathLike | None = None,
     output: PathLike | None = None,
+    format: str | None = None,
+    lang: str = "en",
+    track: bool = False,
     wait_seconds: int = WAIT_SECONDS,
 ) -> Claims:
     """Match a table of failed incoming deliveries to the fees that a ledger paid on the same ISIN and day.
 
     The fees come from daily files, which need `par`, a table of each trade's par; or, given none, from a
-    home. A claim is pro rata by par unless `whole_tranche`. `output` is a folder to write the claims to.
+    home. A claim is pro rata by par unless `whole_tranche`. `output` is a folder to write the claims to, as
+    `csv`, or as `pdf` or `xlsx` letters in the language `lang`. With `track`, the claims are recorded in the
+    home's register, and what earlier ones hold is left out.
     """
-    in_force, settings = rules_and_settings(rules)
-    paths = as_paths(fees)
-    if paths and home:
-        raise WrongUsage("give either --fees or --home, not both")
+    paths, warnings, target = as_paths(fees), Warnings(), Output.in_folder(output, format, lang)
     if par and not paths:
         raise WrongUsage("--par goes with --fees; a home knows each trade's par")
-    deliveries = _read_deliveries(Path(incoming), settings)
+    in_force = rules_in_force(rules, home, wait_seconds=wait_seconds)
+    deliveries = read_deliveries(Path(incoming), in_force.settings)
     if paths:
-        bill = received(paths, ledger, None, in_force, settings, prefer="daily")
-        ledger, notes = bill.ledger, bill.notes
-        paid = _with_par(_debits(bill.rows, deliveries), par, settings)
+        bill = received(paths, ledger, None, in_force, warnings, prefer="daily", adjustments_alone=True)
     else:
-        ledger, paid, notes = _from_home(deliveries, home, ledger, wait_seconds)
-    days = _failing_days(deliveries, paid)
-    paid = paid.select(*_PAID, paid_cents=-c.fee_cents).join(days, on=DAY, how="semi")
-    lines = claim_lines(days, paid, whole_tranche=whole_tranche)
-    if lines.group_by("fee").agg(over=summed(c.claim_cents) > c.paid_cents.first())["over"].any():
-        raise InvariantBroken("a claim came to more than the fee paid, so nothing was written")
-    summary = (
-        lines.group_by("counterparty", "currency")
-        .agg(deliveries=c.line.n_unique(), claim_cents=summed(c.claim_cents))
-        .sort("counterparty", "currency")
+        spans = deliveries.select("business_date", "last").unique().rows()
+        with opened(home, wait_seconds) as booked:
+            bill = owed_bill(booked, ledger or in_force.rules.own_cuid, spans)
+    paid = fees_paid(bill, deliveries, par, in_force.settings)
+    earlier = earlier_claims(home, bill.ledger, wait_seconds)
+    assessed = assess(
+        bill, deliveries, paid, earlier if track else earlier.clear(), whole_tranche=whole_tranche
     )
-    matched = c.line.is_in(days["line"].implode())
-    reason = (
-        pl.when(matched)
-        .then(pl.lit("its share is under a cent"))
-        .otherwise(pl.lit("no fee was paid on this ISIN then"))
+    warn(assessed, warnings)
+    warn_of_earlier_claims(assessed, earlier, warnings, tracked=track)
+    with ExitStack() as stack:  # If the files cannot be written, nothing is recorded.
+        if track:
+            assessed = _recorded(assessed, stack.enter_context(claims_register(home, wait_seconds)), warnings)
+        files = _write(target, assessed, in_force, [incoming, par], home, warnings) if target else []
+    return _result(assessed, files, warnings)
+
+
+def _recorded(assessed: Assessment, register: ClaimsRegister, warnings: Warnings) -> Assessment:
+    """Record the claims. The register checks them again, in case another run has claimed meanwhile."""
+    tracked = register.add(assessed.bill.ledger, assessed.claimed)
+    warnings.extend(tracked.notes)
+    new = tracked.lines.filter(c.new).select(assessed.lines.columns)
+    return replace(
+        assessed, lines=pl.concat([assessed.lines.filter(~c.exchanged), new]).sort("fee", maintain_order=True)
     )
-    unclaimed = deliveries.join(lines, on="line", how="anti").sort("line")
-    unclaimed = unclaimed.select("line", "reference", "counterparty", "isin", "business_date", reason=reason)
-    written = _files(Path(output), lines, summary, unclaimed) if output else {}
-    check_outputs(written, [Path(incoming), *paths, *as_paths(par or ())])
-    write_files(written)
-    if output and (stale := sorted(set(Path(output).glob("claim_*.csv")) - set(written))):
-        notes.append(f"left from an earlier run, and no part of this one: {', '.join(p.name for p in stale)}")
+
+
+def _write(
+    output: Output,
+    assessed: Assessment,
+    in_force: RulesInForce,
+    inputs: Sequence[PathLike | None],
+    home: PathLike | None,
+    warnings: Warnings,
+) -> list[Path]:
+    letters, lists = claim_files(output, assessed, in_force.rules, warnings)
+    check_outputs([*letters, *lists], [*inputs, *assessed.bill.files, in_force.path], home=home)
+    if assessed.repeated.height and not letters:
+        # A tracked run that is repeated leaves the files of the first run as they are.
+        lists = {path: content for path, content in lists.items() if not path.exists()}
+    else:
+        warn_of_leftovers(output.path("claim_*"), letters, warnings)
+    save(letters, warnings, keep_earlier=True)
+    save(lists, warnings)
+    return sorted([*letters, *lists])
+
+
+def _result(assessed: Assessment, files: list[Path], warnings: Warnings) -> Claims:
+    def listed(lines: pl.DataFrame) -> list[Claim]:
+        rows = summary_of(lines).iter_rows()
+        return [
+            Claim(party, currency, count, dollars(cents), key) for party, currency, count, cents, key in rows
+        ]
+
+    def sums(rows: pl.DataFrame, column: str) -> dict[str, Decimal]:
+        return {currency: dollars(cents) for currency, cents in sorted(totals(rows, column).items())}
+
     return Claims(
-        ledger,
-        "whole_tranche" if whole_tranche else "pro_rata",
-        [
-            Claim(party, currency, count, dollars(cents))
-            for party, currency, count, cents in summary.iter_rows()
-        ],
-        [Unclaimed(*row) for row in unclaimed.iter_rows()],
-        {currency: dollars(cents) for currency, cents in sorted(totals(paid, "paid_cents").items())},
-        {currency: dollars(cents) for currency, cents in sorted(totals(lines, "claim_cents").items())},
-        list(written),
-        notes,
+        ledger=assessed.bill.ledger,
+        basis="whole_tranche" if assessed.whole_tranche else "pro_rata",
+        claims=listed(assessed.claimed),
+        unclaimed=[Unclaimed(*row) for row in assessed.unclaimed().iter_rows()],
+        paid=sums(assessed.paid.filter(c.exchanged), "paid_cents"),
+        claimed=sums(assessed.claimed, "claim_cents"),
+        files=files,
+        notes=warnings.as_list(),
+        indicative=listed(assessed.lines.filter(~c.exchanged)),
+        missing_days=assessed.missing_days(),
     )
-
-
-def _read_deliveries(path: Path, settings: ReadSettings) -> pl.DataFrame:
-    """Adds `last`, the last day on which each was failing."""
-    rows = read_table(path, INCOMING, settings)
-    rows = rows.with_columns(last=(c.delivered_on - pl.duration(days=1)).fill_null(c.business_date))
-    problems = [
-        Problem(
-            str(path), line, "delivered_on", str(day), "is not after the date it was due, so nothing failed"
-        )
-        for line, day in rows.filter(c.last < c.business_date).select("line", "delivered_on").iter_rows()
-    ]
-    # Counted twice, a delivery would double its share.
-    delivery = ["counterparty", "isin", "reference", pl.when(c.reference.is_null()).then(c.par_cents)]
-    ordered = rows.sort("business_date", "line")
-    again = ordered.filter(c.business_date <= c.last.cum_max().shift().over(delivery))
-    message = (
-        "repeats a delivery for the same day; remove it or, if it is another, give each its own reference"
-    )
-    problems += [Problem(str(path), line, None, None, message) for line in again["line"]]
-    if problems:
-        raise InputRefused(sorted(problems, key=lambda problem: problem.line or 0))
-    return rows
-
-
-def _failing_days(deliveries: pl.DataFrame, paid: pl.DataFrame) -> pl.DataFrame:
-    """A row for each delivery and each day on which it was failing and a fee was paid on its ISIN."""
-    days = deliveries.rename({"business_date": "first"}).join(paid.select(DAY).unique(), on="isin")
-    return days.filter(c.business_date.is_between("first", "last"))
-
-
-def _from_home(
-    deliveries: pl.DataFrame, home: PathLike | None, ledger: str | None, wait_seconds: int
-) -> tuple[str, pl.DataFrame, list[str]]:
-    from failfee.review.fees.booked import opened
-
-    spans = deliveries.select("business_date", "last").unique().rows()
-    with opened(home, wait_seconds) as booked:
-        held = booked.store.history.days()
-        owed = booked.owed([day for day in held if any(first <= day <= last for first, last in spans)])
-        ledger = booked.known_ledger(ledger, owed)
-    notes = []
-    if held and any(first < min(held) or last > max(held) for first, last in spans):
-        notes.append(f"some deliveries failed outside the days booked, {min(held)} to {max(held)}")
-    debits = _debits(owed.filter(c.ledger == ledger), deliveries)
-    if indicative := debits.filter(~c.exchanged).height:
-        notes.append(
-            f"{counted(indicative, 'fee')} of the trial's first stage left out: indicative fees are not paid"
-        )
-    return ledger, debits.filter(c.exchanged), notes
-
-
-def _debits(rows: pl.DataFrame, deliveries: pl.DataFrame) -> pl.DataFrame:
-    """The fees paid on the days and ISINs of the failed deliveries."""
-    debits = rows.filter(c.fee_cents < 0)
-    if (vague := debits.filter(c.business_date.is_null() | c.isin.is_null())).height:
-        message = (
-            "does not give each fee's date and ISIN; give the daily files, each with its date in its name"
-        )
-        raise InputRefused(
-            [Problem(file, None, None, None, message) for file in vague["file"].unique().sort()]
-        )
-    debits = debits.join(_failing_days(deliveries, debits), on=DAY, how="semi", maintain_order="left")
-    again = debits.filter(~pl.struct("business_date", "transaction_id").is_first_distinct())
-    message = "is charged twice on one day, and a fee is claimed only once; have the file corrected"
-    if again.height:
-        repeats = again.select("file", "line", "transaction_id").iter_rows()
-        raise InputRefused(
-            [Problem(file, line, "Transaction ID", trade, message) for file, line, trade in repeats]
-        )
-    return debits
-
-
-def _with_par(debits: pl.DataFrame, path: PathLike | None, settings: ReadSettings) -> pl.DataFrame:
-    """A CDS file has no par. A dated row of the table goes before an undated one."""
-    table = read_table(path, PARS, settings) if path else PARS.schema.to_frame()
-    table = table.filter(c.par_cents > 0)
-    dated = table.select("transaction_id", "business_date", charged_par_cents=c.par_cents)
-    always = table.filter(c.business_date.is_null()).select("transaction_id", always=c.par_cents)
-    debits = (
-        debits.join(dated, on=["transaction_id", "business_date"], how="left", maintain_order="left")
-        .join(always, on="transaction_id", how="left", maintain_order="left")
-        .with_columns(c.charged_par_cents.fill_null(c.always))
-    )
-    remedy = f"add it to {path}" if path else "give --par, a table of transaction_id and par"
-    unknown = debits.filter(c.charged_par_cents.is_null()).select("file", "line", "transaction_id").rows()
-    if unknown:
-        message = f"its par is needed, and a fee file does not give it; {remedy}"
-        raise InputRefused(
-            [Problem(file, line, "Transaction ID", trade, message) for file, line, trade in unknown]
-        )
-    return debits
-
-
-def _files(
-    folder: Path, lines: pl.DataFrame, summary: pl.DataFrame, unclaimed: pl.DataFrame
-) -> dict[Path, bytes]:
-    names = {party: f"claim_{label}.csv" for party, label in labels(summary["counterparty"]).items()}
-    files = {
-        "summary.csv": summary.with_columns(file=c.counterparty.replace(names)),
-        "unclaimed.csv": unclaimed,
-        **{
-            names[party]: rows.select(_CLAIM)
-            for (party,), rows in lines.partition_by("counterparty", as_dict=True).items()
-        },
-    }
-    return {folder / name: plain_csv(rows) for name, rows in sorted(files.items())}

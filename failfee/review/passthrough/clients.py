@@ -1,4 +1,4 @@
-"""Whose fee a row is: its ledger's own internal account, and the clients behind that account."""
+"""Placing each fee with a client, through the ledger's own internal account on the trade."""
 
 from pathlib import Path
 
@@ -7,8 +7,8 @@ import polars as pl
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.read import read_table
+from failfee.read.layouts.clients import CLIENTS
 from failfee.review.fees.shares import shared_out
-from failfee.review.fees.tables import CLIENTS
 
 c = pl.col
 
@@ -16,7 +16,7 @@ _SUBMITTER, _ACCEPTOR = c.submitter_internal_account, c.acceptor_internal_accoun
 
 
 def read_clients(path: Path, settings: ReadSettings) -> pl.DataFrame:
-    """`account, client, weight_e6`. An account that is listed for several clients is pooled."""
+    """Read `account, client, weight_e6`. An account that is listed for several clients is pooled."""
     table = read_table(path, CLIENTS, settings)
     pooled = pl.len().over("account") > 1
     faults = (
@@ -27,7 +27,7 @@ def read_clients(path: Path, settings: ReadSettings) -> pl.DataFrame:
         (c.weight_e6.max().over("account") == 0, "is 0 for every client of this account; give one a weight"),
     )
     problems = [
-        Problem(str(path), line, "weight", account, message)
+        Problem.about(path, message, line=line, column="weight", value=account)
         for broken, message in faults
         for line, account in table.filter(broken).select("line", "account").iter_rows()
     ]
@@ -37,9 +37,10 @@ def read_clients(path: Path, settings: ReadSettings) -> pl.DataFrame:
 
 
 def allocate(rows: pl.DataFrame, clients: pl.DataFrame | None) -> pl.DataFrame:
-    """A row for each client's share of each fee, in `share_cents`. With no table, each account is a client.
+    """Return a row for each client's share of each fee, in `share_cents`.
 
-    A fee that cannot be placed keeps one row, with no `client` and with a `reason`.
+    With no table, each account is a client. A fee that cannot be placed keeps one row, which has no
+    `client` and has a `reason`.
     """
     rows = _with_own_account(rows.with_row_index("row"), clients)
     if clients is None:
@@ -51,7 +52,10 @@ def allocate(rows: pl.DataFrame, clients: pl.DataFrame | None) -> pl.DataFrame:
 
 
 def _with_own_account(rows: pl.DataFrame, clients: pl.DataFrame | None) -> pl.DataFrame:
-    """A CDS file gives both sides' accounts, and not which side submitted. Then the table has to tell."""
+    """Add `account`, or a `reason` why it is not known.
+
+    A CDS file gives both sides' accounts and not which side submitted, so ours is the one in the table.
+    """
     listed = pl.Series([], dtype=pl.String) if clients is None else clients["account"].unique()
     ours = [account.is_in(listed.implode()).fill_null(False) for account in (_SUBMITTER, _ACCEPTOR)]
     alike = _SUBMITTER == _ACCEPTOR
@@ -76,14 +80,19 @@ def _with_own_account(rows: pl.DataFrame, clients: pl.DataFrame | None) -> pl.Da
         .then(_SUBMITTER)
         .otherwise(_ACCEPTOR)
     )
+    return rows.with_columns(account=account).with_columns(reason=_reason(known, ours[0] | ours[1]))
+
+
+def _reason(submitter_known: pl.Expr, listed: pl.Expr) -> pl.Expr:
     pair = pl.concat_str(_SUBMITTER, _ACCEPTOR, separator=" and ", ignore_nulls=True)
-    reason = (
+    return (
         pl.when(c.account.is_not_null())
         .then(None)
-        .when(known | (pair == ""))
+        .when((c.entry == "adjustment") & ~submitter_known & (pair == ""))
+        .then(pl.lit("an adjustment gives no account; add the fee file that it corrects, and give --month"))
+        .when(submitter_known | (pair == ""))
         .then(pl.lit("our side gave no internal account"))
-        .when(ours[0] | ours[1])
+        .when(listed)
         .then(pl.format("unclear: the file gives {}, and not which side submitted", pair))
         .otherwise(pl.format("no account of the row is in the table: {}", pair))
     )
-    return rows.with_columns(account=account).with_columns(reason=reason)

@@ -1,0 +1,1 @@
+"""What follows from a month's bill: invoices for the ledgers, and entries for a general ledger."""
