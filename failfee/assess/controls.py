@@ -1,4 +1,4 @@
-"""What deserves a second look, though it changes no fee. §4.1 asks for most of these to be monitored."""
+"""The controls, which point at rows to look at and change no fee. §4.1 asks for most of them."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -17,13 +17,17 @@ c = pl.col
 CONTROLS = {
     "vanished": "failed the day before and then left the extract, neither settled nor deleted",
     "deleted_while_failing": "deleted while failing",
+    "failed_after_settlement": "failed after an earlier extract showed it as settled",
     "settled_after_payment_exchange": "settled bilaterally after payment exchange",
     "lack_of_funds": "failed for lack of funds",
+    "odd_price": "priced under 5 or over 400 for 100 of par",
     "unusual_volume": "volume is far from that of recent days",
 }
 RECENT_DAYS = 10
 LEAST_RECENT_DAYS = 3
 UNUSUAL_FACTOR = 2
+LEAST_PRICE, MOST_PRICE = 5, 400
+"""For 100 of par. A long strip can be near 10, and an old real return bond near 250."""
 
 
 class Watch:
@@ -42,6 +46,13 @@ class Watch:
         late = trades.with_columns(screened["settled_at"]).filter(after_exchange.to_series())
         toronto_time = c.settled_at.dt.convert_time_zone(TORONTO.key).dt.to_string("%Y-%m-%d %H:%M:%S")
         self._note("settled_after_payment_exchange", late, "settled at " + toronto_time)
+        # Amounts are under 10**15 cents, so these products fit in 64 bits.
+        worth = c.net_amount_cents * 100
+        is_odd = (worth < c.par_cents * LEAST_PRICE) | (worth > c.par_cents * MOST_PRICE)
+        odd = screened.select(was_due & is_odd).to_series()
+        priced = trades.with_columns(screened["net_amount_cents"]).filter(odd)
+        amount = c.net_amount_cents.map_elements(plain, return_dtype=pl.String)
+        self._note("odd_price", priced, "check par and net_amount, which is " + amount)
         if not self._unseen.is_empty():
             again = screened["transaction_id"].is_in(self._unseen["transaction_id"].implode())
             deleted = trades.filter(again & (screened["status"] == "D"))
@@ -50,7 +61,7 @@ class Watch:
             self._unseen = self._unseen.filter(~c.transaction_id.is_in(seen.implode()))
 
     def exceptions(self, fails: pl.DataFrame) -> pl.DataFrame:
-        """All that was noticed, once the last row has been seen."""
+        """Return all that was noticed. Call this once the last row has been seen."""
         outstanding = c.failed_par_cents.alias("par_cents")
         since = pl.format("failing on {}; ask for a corrected extract if it is still open", c.business_date)
         self._note("vanished", self._unseen.with_columns(outstanding), since)
@@ -59,12 +70,17 @@ class Watch:
         return pl.concat(self._found)
 
     def _note(self, control: str, rows: pl.DataFrame, detail: pl.Expr) -> None:
-        noted = rows.with_columns(business_date=pl.lit(self._day), control=pl.lit(control), detail=detail)
-        self._found.append(noted.select(c(name).cast(dtype) for name, dtype in EXCEPTIONS.items()))
+        self._found.append(exception_rows(self._day, control, rows, detail))
+
+
+def exception_rows(day: date, control: str, trades: pl.DataFrame, detail: pl.Expr) -> pl.DataFrame:
+    """Return some trades as exceptions of a control. Schema: EXCEPTIONS."""
+    noted = trades.with_columns(business_date=pl.lit(day), control=pl.lit(control), detail=detail)
+    return noted.select(c(name).cast(dtype) for name, dtype in EXCEPTIONS.items())
 
 
 def unusual_volume(day: date, today: Figures, earlier: Sequence[Figures]) -> pl.DataFrame:
-    """One exception if the rows, or the par due, are under half or over twice the recent median."""
+    """Return one exception if the rows, or the par due, are under half or over twice the recent median."""
     recent = earlier[-RECENT_DAYS:]
     if len(recent) < LEAST_RECENT_DAYS:
         return EXCEPTIONS.to_frame()

@@ -1,4 +1,4 @@
-"""One day's trades, assessed. Only the fails are kept, so a day of any size fits in memory."""
+"""Assessing one day's trades. They go by in batches, and only the fails and the exceptions are kept."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import polars as pl
 
 from failfee.assess import controls
 from failfee.assess.allocation import allocate
-from failfee.assess.outcomes import blame, screen
+from failfee.assess.outcomes import CALCULATION, blame, screen
 from failfee.domain.errors import InvariantBroken
 from failfee.domain.figures import Volume
 from failfee.domain.outcomes import OUTCOMES
@@ -35,13 +35,21 @@ class Assessment:
 
 
 def assess_day(
-    batches: Batches, positions: pl.DataFrame, day: date, terms: Terms, earlier_fails: pl.DataFrame
+    batches: Batches,
+    positions: pl.DataFrame,
+    day: date,
+    terms: Terms,
+    earlier_fails: pl.DataFrame,
+    calculation: int = CALCULATION,
 ) -> Assessment:
     """Give every row its outcome. `earlier_fails`, the previous business day's, serve only the controls."""
     outcomes = dict.fromkeys(OUTCOMES, 0)
     rows = ccp_rows = settled_cents = 0
     failed, watch = [], controls.Watch(day, terms, earlier_fails)
-    screening = ((file, trades.height, screen(trades, day, terms)) for file, trades in _at_least_one(batches))
+    screening = (
+        (file, trades.height, screen(trades, day, terms, calculation))
+        for file, trades in _at_least_one(batches)
+    )
     for file, height, screened in prefetch(screening, lambda batch: batch[1]):
         _count(screened["outcome"], outcomes)
         rows += height

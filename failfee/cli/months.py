@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from failfee.cli.common import (
+    dry_run_option,
     home_option,
     json_option,
     print_json,
@@ -38,7 +39,9 @@ def month(as_json: bool, **arguments: Any) -> None:
 
 @click.command()
 @click.argument("month", metavar="YYYY-MM")
+@click.option("--reason", metavar="TEXT", help="A note for the audit trail.")
 @home_option
+@dry_run_option
 @wait_option
 @json_option
 def close(as_json: bool, **arguments: Any) -> None:
@@ -47,7 +50,8 @@ def close(as_json: bool, **arguments: Any) -> None:
     Its files never change again. Later corrections to it become adjustments in the earliest open month.
 
     \b
-    Example:
+    Examples:
+      failfee close 2021-05 --dry-run
       failfee close 2021-05
     """
     from failfee.home.booking import months
@@ -59,6 +63,9 @@ def _print_month(result: "MonthResult", as_json: bool) -> None:
     if as_json:
         return print_json(asdict(result))
     state = "closed" if result.closed else "complete and open" if result.complete else "to date"
+    if result.dry_run:
+        click.secho("Dry run: nothing was closed or written.", fg="yellow")
+        state = "as it would be closed"
     days = f"{result.business_days} business day{'' if result.business_days == 1 else 's'}"
     click.secho(f"{result.month}, {state}: {days}, revision {result.revision}\n", bold=True)
     money = ("receivable", "payable", "adjustments", "net", "exchanged")

@@ -58,16 +58,24 @@ def status(as_json: bool, **arguments: Any) -> None:
         ("Booked", f"{found.days_booked} business day(s), {found.first_day} to {found.last_day}"),
         *rate_fields(found.latest),
         ("Next day", found.next_day),
-        ("To warning", crossing(found.warning_at_pct)),
-        ("To trigger", crossing(found.activation_at_pct)),
+        *trigger_fields(found.trigger_blocked, found.warning_at_pct, found.activation_at_pct),
         ("Open", ", ".join(found.open_months) or "no month"),
         ("Closed", f"through {found.closed_months[-1]}" if found.closed_months else "no month"),
         ("Chain head", found.chain_head),
     )
 
 
+def trigger_fields(
+    blocked: str | None, warning_at_pct: Decimal | None, activation_at_pct: Decimal | None
+) -> list[tuple[str, str]]:
+    """Return the distance to the trigger, or why it cannot fire."""
+    if blocked:
+        return [("Trigger", f"cannot fire: {blocked}")]
+    return [("To warning", crossing(warning_at_pct)), ("To trigger", crossing(activation_at_pct))]
+
+
 def crossing(least_pct: Decimal | None) -> str:
-    """The fail rate that a day must reach to take the average across a threshold."""
+    """Describe the fail rate that a day must reach to take the average across a threshold."""
     if least_pct is None:
         return "not known until the average's window is full"
     if least_pct > 100:

@@ -19,7 +19,7 @@ _BREAKS_SHOWN = 50
 @json_option
 @click.pass_context
 def verify(context: click.Context, /, as_json: bool, **arguments: Any) -> None:
-    """Check the ledger, the archive and the published files against each other.
+    """Check the store, the archive and out/ against each other.
 
     \b
     Example:
@@ -37,13 +37,9 @@ def verify(context: click.Context, /, as_json: bool, **arguments: Any) -> None:
             click.echo(f"... and {len(more):,} more, which --json lists")
         click.secho(f"Damaged: {len(found.breaks):,} break(s)" if found.breaks else "Sound", bold=True)
         if found.chain_head:
-            print_fields(
-                (
-                    "Checked",
-                    f"{found.entries:,} entries, {found.archived_files:,} archived files"
-                    f" and {found.published_files:,} published files",
-                ),
-                *([("Recomputed", f"{found.revisions_recomputed:,} revisions of days")] * arguments["deep"]),
-                ("Chain head", found.chain_head),
-            )
+            checked = f"{found.entries:,} entries, {found.archived_files:,} archived files"
+            print_fields(("Checked", f"{checked} and {found.published_files:,} published files"))
+            if arguments["deep"]:
+                print_fields(("Recomputed", f"{found.revisions_recomputed:,} revisions of days"))
+            print_fields(("Chain head", found.chain_head))
     context.exit(1 if found.breaks else 0)

@@ -1,33 +1,32 @@
 """`failfee waive` and `failfee reinstate`."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from failfee.cli.common import (
-    DATE,
-    dry_run_option,
-    home_option,
-    json_option,
-    log,
-    wait_option,
-)
+from failfee.cli.common import DATE, dry_run_option, home_option, json_option, wait_option
 from failfee.cli.summaries import print_run
 
-if TYPE_CHECKING:
-    from failfee.home.results import RunResult
+
+def correction_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Add the options of every command that corrects booked days."""
+    reason = click.option(
+        "--reason", metavar="TEXT", help="Why, for the audit trail. Only a dry run needs none."
+    )
+    for decorate in (json_option, wait_option, dry_run_option, home_option, reason):
+        function = decorate(function)
+    return function
 
 
 def _waiver_command(function: Callable[..., None]) -> click.Command:
     for decorate in (
-        json_option,
-        wait_option,
-        dry_run_option,
-        home_option,
-        click.option("--reason", required=True, metavar="TEXT", help="Why, for the audit trail."),
-        click.option("--date", "business_date", type=DATE, help="One day. Default: all its booked days."),
-        click.argument("transaction_id", metavar="ID"),
+        correction_options,
+        click.option("--cuid", metavar="CUID", help="Only trades in which this CUID sells or buys."),
+        click.option("--isin", metavar="ISIN", help="Only trades in this security."),
+        click.option("--date", "business_date", type=DATE, help="Only this day. Default: every booked day."),
+        click.option("--all", "all_trades", is_flag=True, help="Every trade within those limits, and no ID."),
+        click.argument("transaction_id", metavar="[ID]", required=False),
     ):
         function = decorate(function)
     return click.command()(function)
@@ -35,31 +34,29 @@ def _waiver_command(function: Callable[..., None]) -> click.Command:
 
 @_waiver_command
 def waive(as_json: bool, **arguments: Any) -> None:
-    """Remove a trade's fee. It still counts in the fail rate.
+    """Remove a trade's fee, or all the fees of an outage.
+
+    A waived trade still counts in the fail rate. --all needs --date, --isin or --cuid.
 
     \b
-    Example:
-      failfee waive T0012 --date 2021-05-25 --reason "CDSX outage"
+    Examples:
+      failfee waive T0012 --reason "Appeal upheld"
+      failfee waive --all --date 2021-05-25 --reason "CDSX outage"
     """
     from failfee.home.booking import waivers
 
-    _print_waiver(waivers.waive(**arguments), as_json)
+    print_run(waivers.waive(**arguments), as_json)
 
 
 @_waiver_command
 def reinstate(as_json: bool, **arguments: Any) -> None:
-    """Put a waived fee back.
+    """Put waived fees back.
 
     \b
-    Example:
+    Examples:
       failfee reinstate T0012 --reason "The appeal was withdrawn"
+      failfee reinstate --all --date 2021-05-25 --cuid PTAR --reason "Not hit by the outage"
     """
     from failfee.home.booking import waivers
 
-    _print_waiver(waivers.reinstate(**arguments), as_json)
-
-
-def _print_waiver(result: "RunResult", as_json: bool) -> None:
-    for warning in result.warnings:
-        log("warning", warning)
-    print_run(result, as_json)
+    print_run(waivers.reinstate(**arguments), as_json)

@@ -1,4 +1,4 @@
-"""What a business day came to."""
+"""The totals and rates of a business day."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -38,6 +38,13 @@ class Figures(NamedTuple):
     days: int
     fees_cents: Mapping[str, int]
     """Billed, by currency."""
+    one_firm: str | None = None
+    """The firm whose trades alone make up the day, if there is one."""
+
+    @property
+    def own_rate_of(self) -> str | None:
+        """The firm whose trades alone give the fail rate. None if it is published, or the whole market's."""
+        return None if self.reading.published else self.one_firm
 
     @property
     def rows(self) -> int:

@@ -109,11 +109,21 @@ EXCEPTIONS = pl.Schema(
 """What the controls noticed on a day. None of it changes a fee."""
 
 
+def with_columns_of(schema: pl.Schema, stored: pl.DataFrame) -> pl.DataFrame:
+    """Return stored rows with null in each column that the schema has gained since they were stored."""
+    gained = [name for name in schema if name not in stored.columns]
+    if not gained:
+        return stored
+    return stored.with_columns(pl.lit(None, schema[name]).alias(name) for name in gained).select(
+        schema.names()
+    )
+
+
 def total(amounts: pl.Series) -> int:
-    """The sum of a column of cents, taken in 128 bits because Int64 sums wrap without a word."""
+    """Return the sum of a column of cents, taken in 128 bits because Int64 sums wrap without a word."""
     return int(amounts.cast(pl.Int128).sum())
 
 
 def summed(cents: pl.Expr) -> pl.Expr:
-    """`total`, as an expression."""
+    """Return `total` as an expression."""
     return cents.cast(pl.Int128).sum()

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
-from pathlib import Path
 
 from failfee.domain.errors import InputRefused
+from failfee.rules import packaged
 
 ONE_DAY = timedelta(days=1)
 YEARS = range(2002, 2101)
@@ -19,11 +19,13 @@ class Calendar:
 
     open: frozenset[date] = frozenset()
     closed: frozenset[date] = frozenset()
+    release: packaged.Packaged | None = None
+    """The packaged data of an earlier release, to use in place of this one's."""
 
     def is_business_day(self, day: date) -> bool:
         if day in self.open:
             return True
-        return day not in closures(day.year) and day.weekday() < 5 and day not in self.closed
+        return day not in closures(day.year, self.release) and day.weekday() < 5 and day not in self.closed
 
     def next_business_day(self, day: date) -> date:
         day += ONE_DAY
@@ -38,7 +40,7 @@ class Calendar:
         return day
 
     def business_days(self, first: date, last: date) -> Iterator[date]:
-        """Every business day from `first` to `last`, both included."""
+        """Yield every business day from `first` to `last`, both included."""
         days = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
         return filter(self.is_business_day, days)
 
@@ -47,12 +49,12 @@ class Calendar:
         return (self.next_business_day(day) - day).days
 
 
+def closures(year: int, release: packaged.Packaged | None = None) -> frozenset[date]:
+    """Return the weekdays of a year on which the market is shut."""
+    return (release or packaged.current()).closures.get(year) or closures_by_library(year)
+
+
 @cache
-def closures(year: int) -> frozenset[date]:
-    """The weekdays of a year on which the market is shut."""
-    return _packaged().get(year) or closures_by_library(year)
-
-
 def closures_by_library(year: int) -> frozenset[date]:
     """Neither calendar is enough alone: the TSX trades on Remembrance Day, and Family Day is not federal."""
     if year not in YEARS:
@@ -64,12 +66,3 @@ def closures_by_library(year: int) -> frozenset[date]:
     federal = holidays.country_holidays("CA", years=year, categories=("government",))
     exchange = holidays.financial_holidays("XTSE", years=year)
     return frozenset(day for day in (*federal, *exchange) if day.weekday() < 5)
-
-
-@cache
-def _packaged() -> dict[int, frozenset[date]]:
-    # The library's answer for 2009 to 2040, kept so that upgrading it cannot move a booked fee.
-    years: dict[int, set[date]] = {}
-    for day in map(date.fromisoformat, (Path(__file__).parent / "data/closures.csv").read_text().split()[1:]):
-        years.setdefault(day.year, set()).add(day)
-    return {year: frozenset(days) for year, days in years.items()}

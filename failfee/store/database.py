@@ -11,15 +11,13 @@ from typing import Any
 import duckdb
 import polars as pl
 
+from failfee.domain.access import set_access
 from failfee.domain.disk import sync_folder
 from failfee.domain.errors import Damaged, StorageFailed, WrongUsage
-from failfee.domain.schemas import EXCEPTIONS, FAILS
-from failfee.store import migrations
+from failfee.store import failures, migrations
+from failfee.store.formats import FORMAT, TABLES
 from failfee.store.home import Home
 from failfee.store.records import Entry
-
-FRAMES = {"fails": FAILS, "exceptions": EXCEPTIONS}
-"""The tables of rows. Each row carries the number of the entry that booked it."""
 
 _DOCUMENT_TABLES = {"documents": 1, "manifests": 1, "attachments": 2}
 """Each table of texts, and the format that added it.
@@ -27,7 +25,6 @@ _DOCUMENT_TABLES = {"documents": 1, "manifests": 1, "attachments": 2}
 Texts that come every day are kept apart from `documents`, so that reading the rules does not scan them.
 """
 
-_SQL_TYPES = {pl.Date(): "DATE", pl.String(): "VARCHAR", pl.Int64(): "BIGINT", pl.Boolean(): "BOOLEAN"}
 _CONFIG: dict[str, Any] = {
     "threads": 1,
     "memory_limit": "256MB",
@@ -47,11 +44,10 @@ class Database:
 
     def __init__(self, home: Home, *, write: bool, wait_seconds: int) -> None:
         whole_path = str(home.root.absolute())
-        if b"?" in whole_path.encode(
-            errors="replace"
-        ):  # which is also what becomes of bytes that are no text
+        # Bytes that are not text also become a question mark here.
+        if b"?" in whole_path.encode(errors="replace"):
             raise WrongUsage(
-                f"DuckDB cannot open a ledger under {whole_path!r}; use a path of plain text, without ?"
+                f"DuckDB cannot open a store under {whole_path!r}; use a path of plain text, without ?"
             )
         self._home = home
         self._write = write
@@ -59,11 +55,13 @@ class Database:
         self._wait_seconds = wait_seconds
         self._connection = duckdb.connect(config={**_CONFIG, "temp_directory": str(home.staging / "spill")})
         try:
-            with self._errors():
-                if write and not home.store_file.exists():
+            if write and not home.store_file.exists():
+                with self._errors(writing=True):
                     self._create()
+            with self._errors(writing=False):
                 self.format = self._stored_format()
-                if write:
+            if write:
+                with self._errors(writing=True):
                     self._migrate()
         except BaseException:
             self.close()
@@ -81,14 +79,16 @@ class Database:
     def begin(self) -> None:
         if self._commits >= _COMMITS_IN_MEMORY:
             self._commits = 0
-            with self._errors():
+            with self._errors(writing=True):
                 self._connection.execute("DETACH ledger")
                 self._attach(self._home.store_file, _WRITING)
-        self._rows("BEGIN")
+        self._change("BEGIN")
 
     def commit(self) -> None:
-        """DuckDB syncs its log before it returns. The log may be a new file, whose name needs a sync too."""
-        self._rows("COMMIT")
+        """Commit. DuckDB syncs its log, but the log may be a new file, whose name needs a sync too."""
+        self._change("COMMIT")
+        if not self._commits:
+            set_access(self._home.store_file.with_name(f"{self._home.store_file.name}.wal"))
         sync_folder(self._home.root)
         self._commits += 1
 
@@ -102,7 +102,7 @@ class Database:
         )
 
     def add_entry(self, entry: Entry) -> None:
-        self._rows("INSERT INTO ledger.entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entry)
+        self._change("INSERT INTO ledger.entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)", entry)
 
     def documents(self, digests: Sequence[str]) -> dict[str, str]:
         found: dict[str, str] = {}
@@ -117,25 +117,25 @@ class Database:
 
     def add_document(self, table: str, digest: str, content: str) -> None:
         if not self._rows(f"SELECT 1 FROM ledger.{table} WHERE sha256 = ?", [digest]):
-            self._rows(f"INSERT INTO ledger.{table} VALUES (?, ?)", [digest, content])
+            self._change(f"INSERT INTO ledger.{table} VALUES (?, ?)", [digest, content])
 
     def frame(self, table: str, seqs: Sequence[int]) -> pl.DataFrame:
-        """The rows that some entries booked, with the entry's number in `seq`."""
+        """Return the rows that some entries booked, with the entry's number in `seq`."""
         listed = ", ".join(f"{seq:d}" for seq in seqs)
-        columns = ", ".join(f'"{name}"' for name in FRAMES[table])
+        columns = ", ".join(f'"{name}"' for name in TABLES[self.format][table])
         return self._frame(f"SELECT seq, {columns} FROM ledger.{table} WHERE seq IN ({listed})")
 
     def add_frame(self, table: str, seq: int, frame: pl.DataFrame) -> None:
         if not frame.is_empty():
             rows = frame.select(pl.lit(seq, pl.Int64).alias("seq"), pl.all())
-            with self._errors():
+            with self._errors(writing=True):
                 self._connection.from_arrow(rows.__arrow_c_stream__()).insert_into(f"ledger.{table}")
 
     def seqs_in(self, table: str) -> set[int]:
         return {seq for (seq,) in self._rows(f"SELECT DISTINCT seq FROM ledger.{table}")}
 
     def ledgers_billed(self) -> pl.DataFrame:
-        """Each `seq`, `cuid` and `ledger` that occur together in a fail."""
+        """Return each `seq`, `cuid` and `ledger` that occur together in a fail."""
         return self._frame(
             "SELECT seq, seller_cuid AS cuid, seller_ledger AS ledger FROM ledger.fails"
             " UNION SELECT seq, buyer_cuid, buyer_ledger FROM ledger.fails"
@@ -149,13 +149,17 @@ class Database:
         with self._attached():
             return self._connection.execute(query, list(parameters)).fetchall()
 
+    def _change(self, statement: str, parameters: Sequence[object] = ()) -> None:
+        with self._errors(writing=True):
+            self._connection.execute(statement, list(parameters))
+
     def _frame(self, query: str) -> pl.DataFrame:
         with self._attached():
             return pl.DataFrame(self._connection.sql(query))
 
     @contextmanager
     def _attached(self) -> Iterator[None]:
-        with self._errors():
+        with self._errors(writing=False):
             if self._write:
                 yield
                 return
@@ -174,45 +178,41 @@ class Database:
     def _attach(self, path: Path, options: str) -> None:
         quoted = str(path.absolute()).replace("'", "''")
         give_up = time.monotonic() + self._wait_seconds
+        unexplained = 0
         while True:
             try:
                 self._connection.execute(f"ATTACH '{quoted}' AS ledger (TYPE duckdb, {options})")
                 return
             except duckdb.Error as error:
-                if not any(sign in str(error) for sign in ("set lock", "another process", "handle conflict")):
-                    raise
-                if time.monotonic() >= give_up:
+                if not failures.is_in_use(path, error):
+                    # The holder may have let go just now, so one such failure proves nothing.
+                    unexplained += 1
+                    if unexplained > 2:
+                        raise
+                elif time.monotonic() >= give_up:
                     raise self._home.busy(self._wait_seconds) from None
                 time.sleep(0.05)
 
     @contextmanager
-    def _errors(self) -> Iterator[None]:
-        path = self._home.store_file
+    def _errors(self, *, writing: bool) -> Iterator[None]:
         try:
             yield
         except (duckdb.Error, pl.exceptions.ComputeError) as error:
-            reason = str(error).splitlines()[0]
-            if "version number" in reason:
-                raise StorageFailed(f"{path} was written by a newer failfee; upgrade to open it") from None
-            unreadable = ("orrupt", "not a valid DuckDB", "enough bytes", "all bytes", "does not exist")
-            reshaped = duckdb.CatalogException | duckdb.BinderException | duckdb.SerializationException
-            if isinstance(error, reshaped) or any(sign in reason for sign in unreadable):
-                raise Damaged(path, f"cannot be read ({reason})") from None
-            raise StorageFailed(f"{path}: storage failed ({reason}). Mend that and run again") from None
+            raise failures.explained(self._home.store_file, error, writing=writing) from None
 
     def _create(self) -> None:
-        """Build the ledger under another name, so that a crash never leaves one without its tables."""
+        """Build the store under another name, so that a crash never leaves one without its tables."""
         draft = self._home.root / ".ledger.part"
         for leftover in (draft, draft.with_name(draft.name + ".wal")):
             leftover.unlink(missing_ok=True)
         with self._attachment(draft, f"STORAGE_VERSION '{migrations.STORAGE_VERSION}'"):
-            draft.chmod(0o600)
             self._connection.execute(_schema())
+        set_access(draft)
         os.replace(draft, self._home.store_file)
         sync_folder(self._home.root)
 
     def _stored_format(self) -> int:
-        """Asked read-only, so that a home of a newer format is left untouched."""
+        """Read the format without writing, so that a home of a newer one is left untouched."""
         path = self._home.store_file
         if not self._write:
             self._home.yield_to_writer(self._wait_seconds)
@@ -220,39 +220,41 @@ class Database:
             rows = self._connection.execute("SELECT format_version FROM ledger.meta").fetchall()
         if len(rows) != 1 or not isinstance(stored := rows[0][0], int) or stored < 1:
             raise Damaged(path, "has no format version")
-        if stored > migrations.FORMAT:
+        if stored > FORMAT:
             raise StorageFailed(
-                f"{path} has format {stored}, and this failfee reads up to format {migrations.FORMAT}."
+                f"{path} has format {stored}, and this failfee reads up to format {FORMAT}."
                 " Upgrade failfee to open it; the home was left untouched"
             )
         return stored
 
     def _migrate(self) -> None:
         path = self._home.store_file
-        if self.format < migrations.FORMAT:
+        if self.format < FORMAT:
             with self._attachment(path, _WRITING):
                 self._connection.execute("CHECKPOINT ledger")
-            shutil.copy2(path, path.with_name(f"ledger.format-{self.format}.bak"))
+            copy = path.with_name(f"ledger.format-{self.format}.bak")
+            shutil.copy2(path, copy)
+            set_access(copy)
         self._attach(path, _WRITING)
-        if self.format < migrations.FORMAT:
+        if self.format < FORMAT:
             self.begin()
-            for older in range(self.format, migrations.FORMAT):
+            for older in range(self.format, FORMAT):
                 migrations.STEPS[older](self._connection)
-            self._rows("UPDATE ledger.meta SET format_version = ?", [migrations.FORMAT])
+            self._change("UPDATE ledger.meta SET format_version = ?", [FORMAT])
             self.commit()
-            self.format = migrations.FORMAT
+            self.format = FORMAT
 
 
 def _schema() -> str:
     frames = (
         f"CREATE TABLE ledger.{table} (seq BIGINT NOT NULL, "
-        + ", ".join(f'"{name}" {_SQL_TYPES[dtype]}' for name, dtype in schema.items())
+        + ", ".join(f'"{name}" {kind}' for name, kind in columns.items())
         + ");"
-        for table, schema in FRAMES.items()
+        for table, columns in TABLES[FORMAT].items()
     )
     return f"""
         BEGIN;
-        CREATE TABLE ledger.meta AS SELECT {migrations.FORMAT} AS format_version;
+        CREATE TABLE ledger.meta AS SELECT {FORMAT} AS format_version;
         CREATE TABLE ledger.entries (
             seq BIGINT NOT NULL, kind VARCHAR NOT NULL, recorded_at VARCHAR NOT NULL,
             recorded_by VARCHAR NOT NULL, reason VARCHAR, program VARCHAR NOT NULL,

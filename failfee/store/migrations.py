@@ -1,12 +1,10 @@
-"""The store's format version, and the steps that bring an older home up to it."""
+"""The steps that bring an older home up to the format that this release writes."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
-
-FORMAT = 2
 
 STORAGE_VERSION = "v1.4.0"
 """DuckDB's own file format. It is fixed so that an upgrade of DuckDB does not lock out older tools."""
@@ -21,6 +19,6 @@ STEPS: dict[int, Callable[["DuckDBPyConnection"], None]] = {1: _add_attachments}
 
 All steps run in one transaction, after a copy of the store has been put aside. A step may add tables and
 columns, but must leave `entries` and every hashed value as they are. A command that only reads does not
-migrate, so it must cope with every format. A new format needs a step here, and a small home in
-tests/store/homes/.
+migrate, so it must cope with every format. A new format needs a step here, its names in formats.py, and a
+small home in tests/store/homes/.
 """

@@ -1,4 +1,4 @@
-"""A ledger to think on: what is added stays in memory, and the home is only ever read."""
+"""An in-memory overlay on the store, for dry runs and forecasts. The home is only ever read."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -10,7 +10,7 @@ import polars as pl
 from failfee.store.database import Database
 from failfee.store.home import WAIT_SECONDS, Home
 from failfee.store.records import Entry
-from failfee.store.store import Store, has_store, reading, writing
+from failfee.store.store import Store, has_store, require_store, writing
 
 
 class _Overlay(Database):
@@ -21,8 +21,14 @@ class _Overlay(Database):
         self._documents: dict[str, str] = {}
         self._frames: dict[tuple[str, int], pl.DataFrame] = {}
 
+    def begin(self) -> None:
+        """An overlay has no transactions."""
+
+    def rollback(self) -> None:
+        """What a failed transaction added is harmless, since no entry names it."""
+
     def add_entry(self, entry: Entry) -> None:
-        """The ledger's own history holds it."""
+        """The store's history holds the entry."""
 
     def add_document(self, table: str, digest: str, content: str) -> None:
         self._documents[digest] = content
@@ -46,14 +52,14 @@ class _Overlay(Database):
 
 @contextmanager
 def overlay(home: Home, wait_seconds: int = WAIT_SECONDS, *, or_empty: bool = False) -> Iterator[Store]:
-    """Like `reading`, it holds the ledger only during each query. With `or_empty`, no home is needed."""
+    """Open an overlay, which holds the store only during each query. With `or_empty`, no home is needed."""
     with TemporaryDirectory() as scratch:
         if or_empty and not has_store(home):
-            with writing(Home(scratch), create=True, rehearsal=True) as store:
-                yield store
-            return
-        with reading(home, wait_seconds):
-            aside = Home(home.root)
-            aside.staging = Path(scratch)
-            with closing(_Overlay(aside, wait_seconds)) as database:
-                yield Store(aside, database, rehearsal=True)
+            home = Home(Path(scratch) / "home")
+            with writing(home, create=True):
+                pass
+        require_store(home)
+        aside = Home(home.root)
+        aside.staging = Path(scratch) / "staging"
+        with closing(_Overlay(aside, wait_seconds)) as database:
+            yield Store(aside, database, rehearsal=True)

@@ -6,6 +6,8 @@ the archive. Any kind of entry may list documents under the key `documents`, and
 """
 
 import json
+import re
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -14,10 +16,13 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from failfee.domain.figures import Figures, TriggerState, Volume
+from failfee.domain.trades import Identity
 
 Body = dict[str, Any]
 
 _json_text = lru_cache(maxsize=64)(json.dumps)
+_ONE_FIRM_WARNING = re.compile(r"ledger (\S+) is party to every trade")
+"""Format 1 has no field for one firm's trades, but this warning names the firm wherever it mattered."""
 
 
 class Entry(NamedTuple):
@@ -31,7 +36,7 @@ class Entry(NamedTuple):
     hash: str
 
     def hash_after(self, previous_hash: str) -> str:
-        """The hash that this entry must have, following that one."""
+        """Return the hash that this entry must have if it follows that one."""
         # Only the user and the reason are free text, and JSON keeps each of those to one line.
         who, why = _json_text(self.recorded_by), _json_text(self.reason or "")
         heading = f"{previous_hash} {self.seq} {self.kind} {self.recorded_at} {self.program}"
@@ -92,9 +97,12 @@ class Input(NamedTuple):
         def sources(stored: list[Body]) -> tuple[Source, ...]:
             return tuple(Source(s["name"], s["key"], tuple(Part(**p) for p in s["parts"])) for s in stored)
 
-        day = date.fromisoformat(body["day"])
         return cls(
-            body["kind"], day, sources(body["sources"]), sources(body["copies"]), tuple(body["ignored"])
+            body["kind"],
+            date.fromisoformat(body["day"]),
+            sources(body["sources"]),
+            sources(body["copies"]) if body["copies"] else (),
+            tuple(body["ignored"]),
         )
 
 
@@ -125,6 +133,17 @@ class Waiver(NamedTuple):
     last: date
     waived: bool
     entry: Entry
+    only: Identity | None = None
+    """The one trade that is meant. Without it, the waiver applies to whatever has that ID."""
+
+    @classmethod
+    def all_in(cls, record: Record) -> Iterator["Waiver"]:
+        entry, body = record
+        # In format 1 the body is a single span.
+        for span in body.get("spans", [body]):
+            first, last = date.fromisoformat(span["first"]), date.fromisoformat(span["last"])
+            only = Identity(*span["only"]) if "only" in span else None
+            yield cls(span["transaction_id"], first, last, body["waived"], entry, only)
 
 
 class Revision(NamedTuple):
@@ -133,14 +152,14 @@ class Revision(NamedTuple):
     day: date
     number: int
     cause: str
-    """booked, restated, refreshed (no fee or fail rate moved), waived, reinstated or withdrawn."""
+    """booked, restated, refreshed (no fee or fail rate moved), amended, waived, reinstated or withdrawn."""
     trades: int
     positions: int | None
     """With `trades`, the numbers of the entries that hold the day's inputs."""
     rules: str
     directory: str
     figures: Figures | None
-    """None once the day is withdrawn because the calendar has closed it."""
+    """None once the day is withdrawn, by `withdraw` or because the calendar has closed it."""
     warnings: list[str]
     fails: str
     exceptions: str
@@ -148,18 +167,23 @@ class Revision(NamedTuple):
     changes: str | None
     """The SHA-256 of the published list of what this revision changed."""
     entry: Entry
+    format: int = 1
+    calculation: int = 1
+    """The version of the calculation."""
+    packaged: str | None = None
+    """The document with the packaged calendar and target rates. None stands for those of format 1."""
+    amended: str | None = None
+    """The document with the changes that amendments made to the day's rows."""
 
     @classmethod
     def of(cls, body: Body, entry: Entry) -> "Revision":
-        """Takes the body over. Every run does this for every day, so nothing is copied."""
+        """Make a revision from a body, which is used up. Every run does this for every booked day."""
         body["day"] = date.fromisoformat(body["day"])
         if figures := body["figures"]:
-            reading = figures["reading"]
-            for key in ("fail_rate", "average"):
-                reading[key] = reading[key] and Fraction(*reading[key])
-            figures["reading"], figures["volume"] = TriggerState(**reading), Volume(**figures["volume"])
-            figures["rate_par_cents"] = tuple(figures["rate_par_cents"])
-            body["figures"] = Figures(**figures)
+            if "format" not in body and body["warnings"]:
+                firms = (found[1] for text in body["warnings"] if (found := _ONE_FIRM_WARNING.match(text)))
+                figures["one_firm"] = next(firms, None)
+            body["figures"] = _figures(figures)
         return cls(**body, entry=entry)
 
 
@@ -176,6 +200,7 @@ class MonthRevision(NamedTuple):
     directory: str
     files: str
     entry: Entry
+    format: int = 1
 
 
 def body_text(body: Body) -> str:
@@ -183,7 +208,54 @@ def body_text(body: Body) -> str:
 
 
 def figures_body(figures: Figures) -> Body:
-    return {**figures._asdict(), "volume": figures.volume._asdict(), "reading": figures.reading._asdict()}
+    """Return the stored form of a day's figures. Its keys are frozen, whatever the live types call them."""
+    volume, reading = figures.volume, figures.reading
+    return {
+        "outcomes": figures.outcomes,
+        "volume": {
+            "due_cents": volume.due_cents,
+            "failed_cents": volume.failed_cents,
+            "charged_cents": volume.charged_cents,
+        },
+        "rate_par_cents": figures.rate_par_cents,
+        "reading": {
+            "fail_rate": reading.fail_rate,
+            "published": reading.published,
+            "average": reading.average,
+            "level": reading.level,
+            "target_bps": reading.target_bps,
+            "eligible": reading.eligible,
+            "dynamic": reading.dynamic,
+        },
+        "stage": figures.stage,
+        "fee_rate_bps": figures.fee_rate_bps,
+        "days": figures.days,
+        "fees_cents": figures.fees_cents,
+        "one_firm": figures.one_firm,
+    }
+
+
+def _figures(body: Body) -> Figures:
+    volume, reading = body["volume"], body["reading"]
+    return Figures(
+        body["outcomes"],
+        Volume(volume["due_cents"], volume["failed_cents"], volume["charged_cents"]),
+        tuple(body["rate_par_cents"]),
+        TriggerState(
+            reading["fail_rate"] and Fraction(*reading["fail_rate"]),
+            reading["published"],
+            reading["average"] and Fraction(*reading["average"]),
+            reading["level"],
+            reading["target_bps"],
+            reading["eligible"],
+            reading["dynamic"],
+        ),
+        body["stage"],
+        body["fee_rate_bps"],
+        body["days"],
+        body["fees_cents"],
+        body.get("one_firm"),
+    )
 
 
 def stored_value(value: object) -> object:

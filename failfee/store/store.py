@@ -1,4 +1,4 @@
-"""The open ledger. Whatever is read from it is checked against the hash chain on the way out."""
+"""The open store. Whatever is read from it is checked against the hash chain."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,16 +10,18 @@ from typing import Any
 
 import polars as pl
 
-from failfee.domain.disk import make_folder
 from failfee.domain.errors import Damaged, InputRefused
+from failfee.domain.schemas import EXCEPTIONS, FAILS, with_columns_of
 from failfee.domain.version import __version__
 from failfee.store.archive import Archive
-from failfee.store.database import FRAMES, Database
+from failfee.store.database import Database
+from failfee.store.formats import FORMAT, SQL_TYPES, TABLES
 from failfee.store.history import History
 from failfee.store.home import WAIT_SECONDS, Home
 from failfee.store.records import Body, Entry, Revision, body_text, stored_value
 from failfee.store.user import current_user
 
+_SCHEMAS = {"fails": FAILS, "exceptions": EXCEPTIONS}
 _ORDER = {"fails": ["transaction_id"], "exceptions": ["control", "transaction_id"]}
 
 
@@ -30,7 +32,7 @@ class Store:
         self.home = home
         self.database = database
         self.rehearsal = rehearsal
-        """Nothing is ever committed."""
+        """Whether this is an overlay, in which nothing is ever committed."""
         self.archive = Archive(home)
         self.history = self._load()
         self.committed_head = self.history.head
@@ -49,42 +51,43 @@ class Store:
 
     def preload(self, digests: Iterable[str]) -> None:
         """Fetch many documents in one query. A damaged one is left for `document` to name."""
-        for digest, content in self.database.documents(sorted(set(digests))).items():
+        for digest, content in self.database.documents(sorted(set(digests) - self._documents.keys())).items():
             if sha256(content.encode()).hexdigest() == digest:
                 self._documents[digest] = content
 
     def manifest(self, digest: str) -> dict[str, str]:
-        """The name and SHA-256 of each file that a revision published."""
+        """Return the name and SHA-256 of each file that a revision published."""
         return dict(json.loads(self.document(digest, remember=False)))
 
     def fails(self, *revisions: Revision | None) -> pl.DataFrame:
-        """The fails of some revisions, in the order given. Schema: FAILS."""
+        """Return the fails of some revisions, in the order given. Schema: FAILS."""
         return self._frames("fails", revisions)
 
     def exceptions(self, *revisions: Revision | None) -> pl.DataFrame:
-        """The exceptions of some revisions, in the order given. Schema: EXCEPTIONS."""
+        """Return the exceptions of some revisions, in the order given. Schema: EXCEPTIONS."""
         return self._frames("exceptions", revisions)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All that is appended within is booked and synced together, or not at all."""
-        if self.rehearsal:
-            yield
-            return
+        """Book and sync all that is appended within together, or else none of it."""
         before = len(self.history.entries)
         self.database.begin()
         try:
             yield
-            for entry in self.history.entries[before:]:
-                if given := self.history.inputs.get(entry.seq):
-                    self.archive.keep(given.day, given.sources + given.copies)
-            self.database.commit()
-            self.committed_head = self.history.head
+            if not self.rehearsal:
+                self._commit(self.history.entries[before:])
         except BaseException:
             self.database.rollback()
             entries, self.history = self.history.entries[:before], History()
             self.history.apply(*entries)
             raise
+
+    def _commit(self, entries: list[Entry]) -> None:
+        for entry in entries:
+            if given := self.history.inputs.get(entry.seq):
+                self.archive.keep(given.day, given.sources + given.copies)
+        self.database.commit()
+        self.committed_head = self.history.head
 
     def append(self, kind: str, body: Body, reason: str | None = None) -> Entry:
         now = datetime.now(UTC).isoformat(timespec="seconds")
@@ -114,8 +117,9 @@ class Store:
 
     def add_rows(self, table: str, rows: pl.DataFrame) -> str:
         """Keep rows for the entry that is appended next, and return their SHA-256."""
-        self.database.add_frame(table, self._next_seq, rows)
-        return rows_digest(rows)
+        stored = stored_columns(table, rows, FORMAT)
+        self.database.add_frame(table, self._next_seq, stored)
+        return rows_digest(stored)
 
     @property
     def _next_seq(self) -> int:
@@ -123,16 +127,20 @@ class Store:
 
     def _frames(self, table: str, revisions: Iterable[Revision | None]) -> pl.DataFrame:
         wanted = [revision for revision in revisions if revision]
-        empty = FRAMES[table].to_frame()
         if not wanted:
-            return empty
+            return _SCHEMAS[table].to_frame()
         stored = self.database.frame(table, [revision.entry.seq for revision in wanted])
-        by_seq = stored.partition_by("seq", as_dict=True, include_key=False)
-        frames = [ordered(table, by_seq.get((revision.entry.seq,), empty)) for revision in wanted]
-        for revision, frame in zip(wanted, frames, strict=True):
-            if frame.schema != empty.schema or rows_digest(frame) != getattr(revision, table):
+        by_seq, empty = stored.partition_by("seq", as_dict=True), stored.clear()
+        frames = []
+        for revision in wanted:
+            rows = ordered(
+                table, stored_columns(table, by_seq.get((revision.entry.seq,), empty), revision.format)
+            )
+            types = [SQL_TYPES[kind] for kind in TABLES[revision.format][table].values()]
+            if rows.dtypes != types or rows_digest(rows) != getattr(revision, table):
                 fault = f"the {table} of {revision.day}, revision {revision.number}, are not those booked"
                 raise Damaged(self.home.store_file, fault)
+            frames.append(with_columns_of(_SCHEMAS[table], rows))
         return pl.concat(frames, rechunk=True)
 
     def _load(self) -> History:
@@ -145,8 +153,14 @@ class Store:
         return history
 
 
+def stored_columns(table: str, rows: pl.DataFrame, format_version: int) -> pl.DataFrame:
+    """Return only the columns that a format stores and hashes."""
+    names = list(TABLES[format_version][table])
+    return rows if rows.columns == names else rows[names]
+
+
 def ordered(table: str, rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows in the order in which they are hashed and published."""
+    """Return rows in the order in which they are hashed and published."""
     return rows.sort(_ORDER[table])
 
 
@@ -158,12 +172,12 @@ def rows_digest(rows: pl.DataFrame) -> str:
 
 
 def storable(text: str) -> str:
-    """Text from the command line or a file name, which need not be valid Unicode."""
+    """Return valid Unicode for an argument or a file name, which need not be."""
     return text.encode(errors="replace").decode()
 
 
 def has_store(home: Home) -> bool:
-    """Whether anything was ever run here. A home that has lost its ledger must not pass for a new one."""
+    """Return whether anything is stored here. A home that lost its store must not pass for a new one."""
     if not home.store_file.exists() and home.archive.is_dir() and any(home.archive.iterdir()):
         raise Damaged(home.store_file, "is missing, although the home has an archive")
     return home.store_file.exists()
@@ -171,35 +185,31 @@ def has_store(home: Home) -> bool:
 
 @contextmanager
 def reading(home: Home, wait_seconds: int = WAIT_SECONDS) -> Iterator[Store]:
-    """The ledger as it stands now. It is held only during each query, so a nightly run can go ahead."""
-    _require_store(home)
+    """Open the store to read. It is held only during each query, so a nightly run can go ahead."""
+    require_store(home)
     with closing(Database(home, write=False, wait_seconds=wait_seconds)) as database:
         yield Store(home, database)
 
 
 @contextmanager
-def writing(
-    home: Home, wait_seconds: int = WAIT_SECONDS, *, create: bool = False, rehearsal: bool = False
-) -> Iterator[Store]:
-    """The ledger, held against every other program until the block ends."""
+def writing(home: Home, wait_seconds: int = WAIT_SECONDS, *, create: bool = False) -> Iterator[Store]:
+    """Open the store to write. It is held against every other program until the block ends."""
     if create and not has_store(home):
-        make_folder(home.inbox)
+        home.create()
     else:
-        _require_store(home)
+        require_store(home)
     with (
         home.locked(wait_seconds),
         closing(Database(home, write=True, wait_seconds=wait_seconds)) as database,
     ):
-        store = Store(home, database, rehearsal=rehearsal)
+        store = Store(home, database)
         store.archive.clear_staging()
-        if rehearsal:
-            database.begin()
         try:
             yield store
         finally:
             store.archive.clear_staging()
 
 
-def _require_store(home: Home) -> None:
+def require_store(home: Home) -> None:
     if not has_store(home):
         raise InputRefused(f"nothing is booked in {home.root}; name the home with --home, or run failfee run")

@@ -52,8 +52,8 @@ def test_one_participants_own_fail_rate_is_said_to_be_no_market_rate(cli, suppli
     assert ("ledger BBBB is party to every trade" in cli("run").stderr) != supplied
 
 
-@pytest.mark.parametrize(("day", "warned"), [("2026-07-31", False), ("2026-08-04", True)])
+@pytest.mark.parametrize(("day", "warned"), [("2027-01-15", False), ("2027-01-18", True)])
 def test_a_stale_target_rate_is_warned_of_at_the_activation_level(cli, day, warned):
     rules("[[rules]]\nfrom = 2021-01-01\nwindow_days = 1")
     extract(day, trade())
-    assert ("known only through 2026-06-02" in cli("run").stderr) == warned
+    assert ("known only through 2026-11-16" in cli("run").stderr) == warned

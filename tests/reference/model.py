@@ -137,12 +137,13 @@ def outcome(row, rules):
     """The first line of the table that matches. `allocate` then finds the covered among the short."""
     status = row["status"]
     on_time = row.settled_at <= row.deadline if row.settled_at else status == "S"
+    held = "N" in (row["seller_release"], row["buyer_release"])
     table = {
         "out_of_scope": not any(row["isin"].startswith("CA" + code) for code in rules["issuer_codes"]),
         "not_dvp": row["delivery"] != "DVP" or Fraction(row["net_amount"]) == 0,
         "deleted": status == "D",
         "not_due": date.fromisoformat(row["value_date"]) > row.day,
-        "novated": row["mode"] == "SNS" and status not in ("U", "DK"),
+        "novated": row["mode"] == "SNS" and status not in ("U", "DK") and not held,
         "settled_earlier": row.settled_at and row.settled_at.astimezone(TORONTO).date() < row.day,
         "settled": row.settled_par == row.par or (row.settled_par == 0 and on_time),
         "disputed": status == "DK",

@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from failfee.store import migrations
+from failfee.store import formats, migrations
 from failfee.store.home import Home
 from failfee.store.store import reading, writing
 from tests.support import contents, extract, nets, trade
@@ -50,7 +50,7 @@ def test_an_older_home_is_backed_up_and_migrated_in_one_transaction(cli, monkeyp
         cli("run", code=4)
     assert json.loads(cli("status", "--json").stdout)["format_version"] == 1
     cli("run")
-    assert json.loads(cli("status", "--json").stdout)["format_version"] == migrations.FORMAT
+    assert json.loads(cli("status", "--json").stdout)["format_version"] == formats.FORMAT
     with duckdb.connect("home/ledger.format-1.bak", read_only=True) as backup:
         assert backup.sql("SELECT format_version FROM meta").fetchall() == [(1,)]
 

@@ -5,12 +5,13 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from failfee.domain.disk import make_folder, write_file
+from failfee.domain.disk import write_file
 from failfee.home.booking.calculator import Calculator
+from failfee.home.booking.months import open_months
+from failfee.home.output.behind import check_not_behind
 from failfee.home.reference import Reference
 from failfee.home.results import DaySummary, latest_summary, least_pct
 from failfee.rules.file import TEMPLATE
-from failfee.store.history import month_of
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
 from failfee.store.store import has_store, reading
 
@@ -34,6 +35,8 @@ class Status:
     participants: int = 0
     format_version: int | None = None
     chain_head: str | None = None
+    trigger_blocked: str | None = None
+    """Why no fail rate on `next_day` can start the dynamic fee, or None if one can."""
 
 
 def status(*, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) -> Status:
@@ -42,11 +45,13 @@ def status(*, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) ->
     if not has_store(place):
         return Status(place.root)
     with reading(place, wait_seconds) as store:
+        check_not_behind(store)
         history, reference = store.history, Reference.of(store)
         if not (days := history.days()):
             return Status(place.root, format_version=store.database.format, chain_head=history.head)
         next_day = reference.rules.calendar.next_business_day(max(days))
-        crossing = Calculator.after_booked_days(store, reference, next_day).trigger.rates_to_cross(next_day)
+        trigger = Calculator.after_booked_days(store, reference, next_day).trigger
+        crossing, obstacle = trigger.rates_to_cross(next_day), trigger.obstacle(next_day)
         return Status(
             home=place.root,
             days_booked=len(days),
@@ -56,13 +61,12 @@ def status(*, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) ->
             latest=latest_summary(history, reference.rules),
             warning_at_pct=least_pct(crossing[0]) if crossing else None,
             activation_at_pct=least_pct(crossing[1]) if crossing else None,
-            open_months=sorted(
-                m for m in {*map(month_of, days), *history.months} if m > (history.closed_through or "")
-            ),
+            open_months=[month for month, contents in open_months(history).items() if any(contents)],
             closed_months=sorted(history.closes),
-            participants=len(reference.directory.names),
+            participants=len(reference.participants.on(next_day).names),
             format_version=store.database.format,
             chain_head=history.head,
+            trigger_blocked=obstacle.text if obstacle else None,
         )
 
 
@@ -72,7 +76,7 @@ def init(*, home: PathLike | None = None) -> Path:
     A home that remembers rules gets those, so that this never changes a fee.
     """
     place = Home(home)
-    make_folder(place.inbox)
+    place.create()
     if not place.rules_file.exists():
         remembered = ""
         if has_store(place):

@@ -1,111 +1,191 @@
-"""Booking a day, and revising booked days when something that they rest on has changed."""
+"""Revising booked days when something that they rest on has changed."""
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
-from hashlib import sha256
 
 import polars as pl
 
 from failfee.assess.day import TERMS_USED
-from failfee.domain.money import dollars
-from failfee.domain.schemas import EXCEPTIONS, FAILS
-from failfee.home.booking.calculator import Calculator, Day
-from failfee.home.intake.resolve import Chooser
-from failfee.home.output.folders import manifest_of
-from failfee.home.reference import Reference, stored_rules
-from failfee.home.results import DayChange, TradeChange, amounts, pct
+from failfee.domain.figures import Figures
+from failfee.domain.log import Warnings
+from failfee.home.booking.calculator import Calculator, Day, Release
+from failfee.home.booking.edits import stored_edits
+from failfee.home.booking.revisions import book as book
+from failfee.home.booking.revisions import rebook, sources_of, withdraw_day
+from failfee.home.reference import Reference, stored_packaged, stored_rules
+from failfee.home.results import DayChange
 from failfee.publish.changes import changes
-from failfee.publish.daily import day_files
-from failfee.publish.text import plain_csv
-from failfee.store.history import month_of
-from failfee.store.records import Body, Revision, Source, figures_body
+from failfee.rules import packaged
+from failfee.store.records import Revision
 from failfee.store.store import Store
 
 
-def book(
-    store: Store,
-    reference: Reference,
-    worked: Day,
-    cause: str,
-    reason: str | None,
-    changed: pl.DataFrame | None = None,
-) -> dict[str, bytes]:
-    """Record a revision of a day, and return its files."""
-    with ThreadPoolExecutor(1) as pool:
-        rendering = pool.submit(day_files, worked.day, worked.fails, worked.exceptions, worked.directory)
-        body = {
-            "rules": store.add_document(reference.rules.text),
-            "directory": store.add_document(worked.directory.listed),
-            "figures": figures_body(worked.figures),
-            "warnings": worked.warnings,
-            "fails": store.add_rows("fails", worked.fails),
-            "exceptions": store.add_rows("exceptions", worked.exceptions),
-        }
-    files = rendering.result()
-    body["files"] = store.add_manifest(manifest_of(files))
-    _append(store, worked.day, cause, body, reason, changed)
-    return files
+def is_upgraded(store: Store) -> bool:
+    """Return whether the package's calendar or target rates are others than the last booked day had.
+
+    A run books a new day only once it has held the booked ones against them.
+    """
+    last = next(reversed(store.history.days().values()), None)
+    return last is not None and stored_packaged(store, last).digest != packaged.current().digest
+
+
+def days_changed_by_upgrade(store: Store, reference: Reference) -> list[date]:
+    """Return the booked days whose fee rate, days charged or trigger this release's packaged data alter."""
+    if not is_upgraded(store):
+        return []
+    booked, found = store.history.days(), []
+    calculator = Calculator.for_home(store, reference, min(booked))
+    for day, figures in store.history.figures().items():
+        if _is_altered(calculator, day, figures, stored_packaged(store, booked[day])):
+            found.append(day)
+        calculator.trigger.advance(figures.reading)
+    return found
+
+
+def _is_altered(calculator: Calculator, day: date, booked: Figures, own: packaged.Packaged) -> bool:
+    """Return whether this release's packaged data change more of a day than the target rate that it shows."""
+    then, now = calculator.under(own), calculator.under(packaged.current())
+    if then is now:
+        return False
+    if then.rules.calendar.days_charged(day) != now.rules.calendar.days_charged(day):
+        return True
+    if then.targets.bps_on(day) == now.targets.bps_on(day):
+        return False
+    old, new = (calculator.figures_again(day, booked, data) for data in (own, packaged.current()))
+    return old != new._replace(reading=new.reading._replace(target_bps=old.reading.target_bps))
 
 
 def revise_booked_days(
-    store: Store, reference: Reference, days: list[date], reason: str | None, *, new_participants: bool
+    store: Store,
+    reference: Reference,
+    days: list[date],
+    reason: str | None,
+    *,
+    new_participants: bool,
+    warnings: Warnings | None = None,
 ) -> list[DayChange]:
     """Record a new revision of each day that no longer follows from the home's inputs and reference data.
 
     `days` are the business days from the first to the last that the home has seen. A revision that moves no
     trade, fee, ledger or fail rate is not among the changes.
     """
-    history = store.history
-    found = [
-        _withdraw(store, history.days()[day], reason) for day in sorted(history.days().keys() - set(days))
-    ]
-    if not days:
-        return found
-    rebilled = _billed_to_other_ledgers(store, reference) if new_participants else set()
-    # The controls look back at earlier days, so once a day's trades change, every later one is done again.
-    disturbed_from = min((change.business_date for change in found), default=date.max)
-    calculator = Calculator(reference, days[0])
-    for day in days:
-        revision = history.current(day)
-        undisturbed = revision and day < disturbed_from and revision.entry.seq not in rebilled
-        if undisturbed and revision and revision.figures and _stands(store, calculator, revision):
-            calculator.advance(revision.figures, partial(store.fails, revision))
-            continue
-        worked = calculator.work_out_archived(store, day)
-        if not revision or not same_assessment(store, reference, revision):
-            disturbed_from = min(disturbed_from, day)
-        found += _revise(store, reference, worked, reason)
-        calculator.advance(worked.figures, worked.fails.clone)
+    booked = store.history.days()
+    found = [withdraw_day(store, booked[day], reason) for day in sorted(booked.keys() - set(days))]
+    if days:
+        reviser = _Reviser(
+            store, Calculator.for_home(store, reference, days[0]), "restated", reason, warnings
+        )
+        # The controls look back at earlier days, so once a day's trades change, each later one is done again.
+        reviser.redo_from = min((change.business_date for change in found), default=date.max)
+        reviser.rebilled = _billed_to_other_ledgers(store, reference) if new_participants else set()
+        for day in days:
+            found += reviser.revise(day, reviser.release_after_upgrade(day))
     return sorted(found, key=lambda change: change.business_date)
 
 
-def rebook(store: Store, reference: Reference, worked: Day, cause: str, reason: str) -> DayChange:
-    """Record a revision that is known to move money."""
-    before = store.history.revisions[worked.day][-1]
-    changed = changes(store.fails(before), worked.fails)
-    book(store, reference, worked, cause, reason, changed)
-    return _change(store, before, worked.day, changed)
+def revise_amended_days(
+    store: Store, reference: Reference, first_day: date, reason: str, warnings: Warnings
+) -> list[DayChange]:
+    """Work out every booked day from one on again, each under the release that it has."""
+    calculator = Calculator.after_booked_days(store, reference, first_day)
+    reviser = _Reviser(store, calculator, "amended", reason, warnings)
+    reviser.redo_from = first_day
+    later = [revision for day, revision in store.history.days().items() if day >= first_day]
+    return [change for r in later for change in reviser.revise(r.day, Release.of(store, r))]
 
 
-def _stands(store: Store, calculator: Calculator, revision: Revision) -> bool:
-    """Whether a day would come out as booked, judged without opening its trades."""
-    figures, day = revision.figures, revision.day
-    return (
-        figures is not None
-        and same_assessment(store, calculator.reference, revision)
-        and stored_rules(store, revision.rules).on(day).day_count
-        == calculator.reference.rules.on(day).day_count
-        and calculator.figures(day, figures.outcomes, figures.volume, figures.fees_cents) == figures
-    )
+class _Reviser:
+    """Goes through booked days in order, and records a revision of each that comes out differently."""
+
+    def __init__(
+        self, store: Store, calculator: Calculator, cause: str, reason: str | None, warnings: Warnings | None
+    ) -> None:
+        self._store = store
+        self._calculator = calculator
+        self._reference = calculator.reference
+        self._cause = cause
+        self._reason = reason
+        self._warnings = warnings
+        self.redo_from = date.max
+        """From this day on, each day's trades are opened, whether or not its totals still hold."""
+        self.rebilled: set[int] = set()
+        """The revisions that billed a CUID to another ledger than the list of participants now gives."""
+
+    def release_after_upgrade(self, day: date) -> Release:
+        """Return the day's own release, but with this one's packaged data if those would alter its fees."""
+        revision = self._store.history.current(day)
+        own = Release.of(self._store, revision)
+        if (
+            revision
+            and revision.figures
+            and not _is_altered(self._calculator, day, revision.figures, own.packaged)
+        ):
+            return own
+        return own._replace(packaged=packaged.current())
+
+    def revise(self, day: date, release: Release) -> list[DayChange]:
+        store, revision = self._store, self._store.history.current(day)
+        if revision and revision.figures and self._stands(revision, revision.figures, release):
+            self._calculator.advance(revision.figures, partial(store.fails, revision))
+            return []
+        worked = self._calculator.work_out_archived(store, day, release)
+        if not revision or not same_assessment(store, self._reference, revision):
+            self.redo_from = min(self.redo_from, day)
+        self._calculator.advance(worked.figures, worked.fails.clone)
+        if revision is None or self._changes_a_bill(revision, worked):
+            found = [
+                rebook(store, self._reference, worked, self._cause if revision else "booked", self._reason)
+            ]
+        elif self._differs(revision, worked):
+            book(store, self._reference, worked, "refreshed", self._reason)
+            found = []
+        else:
+            return []
+        if self._warnings:
+            self._warnings.extend(f"{day}: {note}" for note in worked.notes)
+        return found
+
+    def _stands(self, revision: Revision, figures: Figures, release: Release) -> bool:
+        """Return whether a day would come out as booked, judged without opening its trades."""
+        store, day = self._store, revision.day
+        return (
+            day < self.redo_from
+            and revision.entry.seq not in self.rebilled
+            and same_assessment(store, self._reference, revision)
+            and stored_rules(store, revision.rules).on(day).day_count
+            == self._reference.rules.on(day).day_count
+            and self._calculator.figures_again(day, figures, release.packaged) == figures
+        )
+
+    def _changes_a_bill(self, before: Revision, worked: Day) -> bool:
+        """Return whether a trade, a fee, a ledger or the fail rate changes."""
+        store = self._store
+        return (
+            before.figures is None
+            or not _same_input(store, before, "trades")
+            or stored_edits(store, before) != worked.edits
+            or before.figures.reading.fail_rate != worked.figures.reading.fail_rate
+            or (changes(store.fails(before), worked.fails)["difference_cents"] != 0).any()
+        )
+
+    def _differs(self, before: Revision, worked: Day) -> bool:
+        store = self._store
+        return not (
+            before.figures
+            and before.figures._replace(one_firm=None) == worked.figures._replace(one_firm=None)
+            and same_assessment(store, self._reference, before)
+            and stored_rules(store, before.rules).on(worked.day) == self._reference.rules.on(worked.day)
+            and store.fails(before).equals(worked.fails)
+            and store.exceptions(before).equals(worked.exceptions)
+        )
 
 
 def same_assessment(store: Store, reference: Reference, revision: Revision) -> bool:
+    """Return whether a day's inputs, and the rules that decide its outcomes, are still the same."""
     then, now = stored_rules(store, revision.rules).on(revision.day), reference.rules.on(revision.day)
     return (
         revision.figures is not None
-        and all(getattr(then, key) == getattr(now, key) for key in TERMS_USED)
+        and (then is now or all(getattr(then, key) == getattr(now, key) for key in TERMS_USED))
         and _same_input(store, revision, "trades")
         and _same_input(store, revision, "positions")
     )
@@ -113,92 +193,17 @@ def same_assessment(store: Store, reference: Reference, revision: Revision) -> b
 
 def _same_input(store: Store, revision: Revision, kind: str) -> bool:
     then, now = getattr(revision, kind), store.history.current_inputs.get((kind, revision.day))
-    return bool(then == now or _sources(store, then) == _sources(store, now))
-
-
-def _sources(store: Store, seq: int | None) -> tuple[Source, ...]:
-    return store.history.inputs[seq].sources if seq else ()
+    return bool(then == now or sources_of(store, then) == sources_of(store, now))
 
 
 def _billed_to_other_ledgers(store: Store, reference: Reference) -> set[int]:
-    now = pl.col("cuid").replace_strict(reference.directory.ledgers, default=None, return_dtype=pl.String)
-    return set(store.database.ledgers_billed().filter(now != pl.col("ledger"))["seq"])
-
-
-def _revise(store: Store, reference: Reference, worked: Day, reason: str | None) -> Iterator[DayChange]:
-    before = store.history.current(worked.day)
-    booked = store.fails(before)
-    changed = changes(booked, worked.fails)
-    if (
-        not (before and before.figures)
-        or not _same_input(store, before, "trades")
-        or before.figures.reading.fail_rate != worked.figures.reading.fail_rate
-        or (changed["difference_cents"] != 0).any()
-    ):
-        book(store, reference, worked, "restated" if before else "booked", reason, changed)
-        yield _change(store, before, worked.day, changed)
-    elif not (
-        before.figures == worked.figures
-        and same_assessment(store, reference, before)
-        and stored_rules(store, before.rules).on(worked.day) == reference.rules.on(worked.day)
-        and booked.equals(worked.fails)
-        and store.exceptions(before).equals(worked.exceptions)
-    ):
-        book(store, reference, worked, "refreshed", reason)
-
-
-def _withdraw(store: Store, before: Revision, reason: str | None) -> DayChange:
-    changed = changes(store.fails(before), FAILS.to_frame())
-    body: Body = {
-        "rules": store.add_document(Reference.of(store).rules.text),
-        "directory": before.directory,
-        "figures": None,
-        "warnings": [],
-        "fails": store.add_rows("fails", FAILS.to_frame()),
-        "exceptions": store.add_rows("exceptions", EXCEPTIONS.to_frame()),
-        "files": store.add_manifest({}),
-    }
-    _append(store, before.day, "withdrawn", body, reason, changed)
-    return _change(store, before, before.day, changed)
-
-
-def _append(
-    store: Store, day: date, cause: str, body: Body, reason: str | None, changed: pl.DataFrame | None
-) -> None:
-    history = store.history
-    heading = {
-        "day": day,
-        "number": len(history.revisions.get(day, ())) + 1,
-        "cause": cause,
-        "trades": history.current_inputs["trades", day],
-        "positions": history.current_inputs.get(("positions", day)),
-        "changes": None if changed is None else sha256(plain_csv(changed)).hexdigest(),
-    }
-    store.append("day", heading | body, reason)
-
-
-def _change(store: Store, before: Revision | None, day: date, changed: pl.DataFrame) -> DayChange:
-    after = store.history.revisions[day][-1]
-    then, now = before.figures if before else None, after.figures
-    old, new = _sources(store, before.trades if before else None), _sources(store, after.trades)
-    columns = (
-        "transaction_id",
-        "seller_ledger",
-        "buyer_ledger",
-        "currency",
-        "outcome_before",
-        "outcome_after",
-    )
-    rows = changed.select(*columns, "fee_before_cents", "fee_after_cents", "difference_cents").iter_rows()
-    return DayChange(
-        business_date=day,
-        revision=after.number,
-        cause=after.cause,
-        month_closed=month_of(day) <= (store.history.closed_through or ""),
-        rows_changed=[] if old == new else Chooser(store.archive, "trades", day).rows_changed(old, new),
-        fail_rate_pct_before=pct(then.reading.fail_rate) if then else None,
-        fail_rate_pct_after=pct(now.reading.fail_rate) if now else None,
-        fees_before=amounts(then.fees_cents if then else {}),
-        fees_after=amounts(now.fees_cents if now else {}),
-        trades=[TradeChange(*row[:6], *map(dollars, row[6:])) for row in rows],
-    )
+    billed = store.database.ledgers_billed()
+    day_of = {revision.entry.seq: day for day, revision in store.history.days().items()}
+    starts = sorted({start for _, start in reference.participants.rows} | {date.min})
+    found: set[int] = set()
+    for start, end in zip(starts, [*starts[1:], date.max], strict=True):
+        seqs = pl.Series([seq for seq, day in day_of.items() if start <= day < end], dtype=pl.Int64)
+        ledgers = reference.participants.on(start).ledgers
+        now = pl.col("cuid").replace_strict(ledgers, default=None, return_dtype=pl.String)
+        found.update(billed.filter(pl.col("seq").is_in(seqs.implode()), now != pl.col("ledger"))["seq"])
+    return found

@@ -2,20 +2,27 @@
 
 import re
 from calendar import monthrange
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from failfee.domain.errors import InputRefused, WrongUsage
+from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
+from failfee.home.booking.days import days_changed_by_upgrade
 from failfee.home.output.folders import MonthFolder, fees_of, manifest_of, statement
 from failfee.home.output.publisher import Publisher
 from failfee.home.reference import Reference, stored_participants
 from failfee.home.results import amounts
+from failfee.publish.monthly import Statement
 from failfee.rules.calendar import ONE_DAY, YEARS, Calendar
+from failfee.store.formats import FORMAT
 from failfee.store.history import History, month_of
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
+from failfee.store.overlay import overlay
 from failfee.store.store import Store, writing
 
 Corrections = list[list[int | None]]
@@ -49,6 +56,15 @@ class MonthResult:
     nets: list[Net]
     chain_head: str
     folder: Path
+    warnings: list[str] = field(default_factory=list)
+    dry_run: bool = False
+
+
+class Contents(NamedTuple):
+    """What an open month bills, as the entries that a MonthRevision names."""
+
+    days: list[int]
+    corrections: Corrections
 
 
 def month(month: str, *, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) -> MonthResult:
@@ -57,20 +73,31 @@ def month(month: str, *, home: PathLike | None = None, wait_seconds: int = WAIT_
     with writing(Home(home), wait_seconds) as store:
         publisher = Publisher(store)
         publish_due_months(store, Reference.of(store), publisher, asked=month)
-        return _result(store, month)
+        return _result(store, month, [])
 
 
-def close(month: str, *, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS) -> MonthResult:
+def close(
+    month: str,
+    *,
+    reason: str | None = None,
+    home: PathLike | None = None,
+    dry_run: bool = False,
+    wait_seconds: int = WAIT_SECONDS,
+) -> MonthResult:
     """Freeze a month once it is billed. Later corrections to it become adjustments in an open month."""
     check_month(month)
-    with writing(Home(home), wait_seconds) as store:
-        history, reference = store.history, Reference.of(store)
-        publish_due_months(store, reference, Publisher(store))
-        if month not in history.closes:
-            _check_can_close(history, month, reference.rules.calendar)
+    warnings = Warnings()
+    with (overlay if dry_run else writing)(Home(home), wait_seconds) as store:
+        reference, publisher = Reference.of(store), Publisher(store)
+        publish_due_months(store, reference, publisher)
+        if month not in store.history.closes:
+            _check_can_close(store.history, month, reference.rules.calendar)
+            warnings.extend(_waiting_changes(store, reference, month))
+            body = {"month": month, "revision": store.history.months[month][-1].number, "format": FORMAT}
             with store.transaction():
-                store.append("close", {"month": month, "revision": history.months[month][-1].number})
-        return _result(store, month)
+                store.append("close", body, reason)
+            publisher.sync()
+        return _result(store, month, warnings.as_list())
 
 
 def publish_due_months(
@@ -78,28 +105,24 @@ def publish_due_months(
 ) -> list[str]:
     """Publish each open month that is due and out of date, and bring out/ into line. Returns those months."""
     history = store.history
-    booked = history.days()
-    days: dict[str, list[int]] = {}
-    for day, revision in booked.items():
-        days.setdefault(month_of(day), []).append(revision.entry.seq)
-    closed = history.closed_through or ""
-    corrections = {month_after(closed): owed} if closed and (owed := corrections_due(history)) else {}
-    last = max(booked, default=date.min)
+    last = max(history.days(), default=date.min)
     revised = []
-    for month in sorted(m for m in {*days, *history.months, *corrections} if m > closed):
+    for month, contents in open_months(history).items():
         complete = last >= last_business_day(month, reference.rules.calendar)
-        now = (days.get(month, []), corrections.get(month, []), complete)
         published = history.months[month][-1] if month in history.months else None
-        if not (complete or published or month in corrections or month == asked):
+        if not (complete or published or contents.corrections or month == asked):
             continue
-        stands = published and (published.days, published.corrections, published.complete) == now
+        stands = published and (published.days, published.corrections, published.complete) == (
+            *contents,
+            complete,
+        )
         if stands and month != asked:
             continue
         with store.transaction():
-            directory = month_participants(store, reference, now[0], now[1])
+            directory = month_participants(store, reference, *contents, month)
             if stands and published and published.directory == directory:
                 continue
-            files = _record(store, month, *now, directory)
+            files = _record(store, month, *contents, complete, directory)
         publisher.publish(MonthFolder(store, history.months[month][-1]), files)
         store.database.compact_on_close()
         revised.append(month)
@@ -107,8 +130,30 @@ def publish_due_months(
     return revised
 
 
+def open_months(history: History) -> dict[str, Contents]:
+    """Return what each open month bills, in order. This is the one place that decides it."""
+    closed = history.closed_through or ""
+    days: dict[str, list[int]] = {}
+    for day, revision in history.days().items():
+        days.setdefault(month_of(day), []).append(revision.entry.seq)
+    corrections = {month_after(closed): owed} if closed and (owed := corrections_due(history)) else {}
+    months = sorted(month for month in {*days, *history.months, *corrections} if month > closed)
+    return {month: Contents(days.get(month, []), corrections.get(month, [])) for month in months}
+
+
+def month_statement(draft: Store, month: str) -> Statement:
+    """Return a month as it is published, or as `failfee month` would publish it. `draft` is an overlay."""
+    contents, published = open_months(draft.history).get(month), draft.history.months.get(month)
+    if published and contents in (None, (published[-1].days, published[-1].corrections)):
+        return MonthFolder(draft, published[-1]).statement()
+    contents = contents or Contents([], [])
+    return statement(
+        draft, month, *contents, month_participants(draft, Reference.of(draft), *contents, month)
+    )
+
+
 def corrections_due(history: History) -> Corrections:
-    """For each day of a closed month corrected since the last close, its revisions then and now."""
+    """Return the revisions, then and now, of each day of a closed month corrected since the last close."""
     closed = history.closed_through
     if closed is None:
         return []
@@ -140,10 +185,14 @@ def last_business_day(month: str, calendar: Calendar) -> date:
     return calendar.previous_business_day(month_end(month) + ONE_DAY)
 
 
-def month_participants(store: Store, reference: Reference, days: list[int], corrections: Corrections) -> str:
-    """Today's participants, and those who have left the list since the days that the month bills."""
-    directory = reference.directory
+def month_participants(
+    store: Store, reference: Reference, days: list[int], corrections: Corrections, month: str | None = None
+) -> str:
+    """Store the month's participants, with those who have left the list since the days that it bills."""
     seqs = sorted([*days, *(seq for pair in corrections for seq in pair if seq)], reverse=True)
+    last = month_end(month) if month else date.max
+    first = min((store.history.revision_at[seq].day for seq in seqs), default=last)
+    directory = reference.participants.during(first, last)
     for digest in dict.fromkeys(store.history.revision_at[seq].directory for seq in seqs):
         earlier = stored_participants(store, digest)
         directory = directory.keeping(earlier, earlier.listed)
@@ -162,6 +211,7 @@ def _record(
         "complete": complete,
         "directory": directory,
         "files": store.add_manifest(manifest_of(files)),
+        "format": FORMAT,
     }
     store.append("month", body)
     return files
@@ -169,13 +219,23 @@ def _record(
 
 def _check_can_close(history: History, month: str, calendar: Calendar) -> None:
     booked, closed = history.days(), history.closed_through or ""
-    open_months = sorted({month_of(day) for day in booked if month_of(day) > closed})
-    if month not in open_months:
+    months = sorted({month_of(day) for day in booked if month_of(day) > closed})
+    if month not in months:
         raise not_booked(history, month)
-    if month != open_months[0]:
-        raise InputRefused(f"months close in order, and {open_months[0]} is still open; close that first")
+    if month != months[0]:
+        raise InputRefused(f"months close in order, and {months[0]} is still open; close that first")
     if max(booked) < (last := last_business_day(month, calendar)):
         raise InputRefused(f"{month} is booked only through {max(booked)}; book it through {last} first")
+
+
+def _waiting_changes(store: Store, reference: Reference, month: str) -> Iterator[str]:
+    """Yield a warning for each change to the month's days that is known and has not been accepted."""
+    outcome = "If it is restated after the close, it becomes an adjustment in a later month"
+    if days := [day for day in days_changed_by_upgrade(store, reference) if month_of(day) == month]:
+        yield (
+            f"this release's calendar or target rates would change {len(days)} day(s) from {days[0]};"
+            f" failfee run shows how. {outcome}"
+        )
 
 
 def not_booked(history: History, month: str) -> InputRefused:
@@ -184,7 +244,7 @@ def not_booked(history: History, month: str) -> InputRefused:
     return InputRefused(f"nothing is billed in {month}: {span}")
 
 
-def _result(store: Store, month: str) -> MonthResult:
+def _result(store: Store, month: str, warnings: list[str]) -> MonthResult:
     history = store.history
     if month not in history.months:
         raise not_booked(history, month)
@@ -200,6 +260,8 @@ def _result(store: Store, month: str) -> MonthResult:
         stages=sorted({day.figures.stage for day in days if day.figures}),
         fees=amounts(fees_of(days)),
         nets=[Net(*row[:3], *map(dollars, row[3:])) for row in folder.statement().nets.iter_rows()],
-        chain_head=history.head,
+        chain_head=store.committed_head,
         folder=store.home.out / folder.path,
+        warnings=warnings,
+        dry_run=store.rehearsal,
     )

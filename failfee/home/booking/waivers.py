@@ -1,95 +1,191 @@
-"""Removing a trade's fee, and putting it back."""
+"""Removing fees, and putting them back. Nothing is priced again, so no other fee can move."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
 
 from failfee.domain.errors import InputRefused, WrongUsage
-from failfee.home.booking.calculator import Calculator
-from failfee.home.booking.days import rebook
-from failfee.home.booking.months import publish_due_months
-from failfee.home.output.publisher import Publisher
-from failfee.home.reference import Reference
-from failfee.home.results import RunResult, latest_summary
-from failfee.price.fails import IS_CHARGED
-from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.overlay import overlay
-from failfee.store.store import Store, storable, writing
+from failfee.domain.trades import Appearance, Identity, describe_reuse, distinct_trades
+from failfee.home.booking.calculator import Day, Release, waived_ids
+from failfee.home.booking.correction import Correction, correcting
+from failfee.home.booking.edits import stored_edits
+from failfee.home.booking.revisions import rebook
+from failfee.home.reference import stored_participants, stored_rules
+from failfee.home.results import DayChange, RunResult
+from failfee.price.fails import IS_CHARGED, fees_by_currency, with_waivers
+from failfee.store.home import WAIT_SECONDS, PathLike
+from failfee.store.records import Body
+from failfee.store.store import Store, storable
+
+c = pl.col
+
+_COLUMNS = ("business_date", "transaction_id", *Identity._fields, "settled_late", "waived")
 
 
 def waive(
-    transaction_id: str,
+    transaction_id: str | None = None,
     *,
-    reason: str,
+    reason: str | None = None,
     business_date: date | None = None,
+    all_trades: bool = False,
+    isin: str | None = None,
+    cuid: str | None = None,
     home: PathLike | None = None,
     dry_run: bool = False,
     wait_seconds: int = WAIT_SECONDS,
 ) -> RunResult:
-    """Remove a trade's fee for one day, or for all the days booked so far. It still counts as a fail."""
-    return _set_waived(True, transaction_id, reason, business_date, Home(home), dry_run, wait_seconds)
+    """Remove the fee of one trade, or of `all_trades`, from the days booked so far. Each is still a fail.
+
+    `business_date`, `isin` and `cuid`, which is the seller's or the buyer's, limit what is waived.
+    `all_trades` needs at least one of them.
+    """
+    choice = _Choice.of(transaction_id, all_trades, business_date, isin, cuid)
+    if all_trades and not choice.is_limited:
+        raise WrongUsage("limit --all with --date, --isin or --cuid, or it would waive every fee ever booked")
+    with correcting(home, reason, dry_run, wait_seconds) as correction:
+        return correction.publish(_set_waived(correction, choice, waived=True))
 
 
 def reinstate(
-    transaction_id: str,
+    transaction_id: str | None = None,
     *,
-    reason: str,
+    reason: str | None = None,
     business_date: date | None = None,
+    all_trades: bool = False,
+    isin: str | None = None,
+    cuid: str | None = None,
     home: PathLike | None = None,
     dry_run: bool = False,
     wait_seconds: int = WAIT_SECONDS,
 ) -> RunResult:
-    """Put a waived fee back, for one day or for all."""
-    return _set_waived(False, transaction_id, reason, business_date, Home(home), dry_run, wait_seconds)
+    """Put waived fees back. They are chosen as for `waive`."""
+    choice = _Choice.of(transaction_id, all_trades, business_date, isin, cuid)
+    with correcting(home, reason, dry_run, wait_seconds) as correction:
+        return correction.publish(_set_waived(correction, choice, waived=False))
 
 
-def _set_waived(
-    waived: bool, transaction_id: str, reason: str, only: date | None, home: Home, dry_run: bool, wait: int
-) -> RunResult:
-    if not reason.strip():
-        raise WrongUsage("give a reason, for the audit trail: --reason TEXT")
-    transaction_id = storable(transaction_id.strip())
-    with (overlay if dry_run else writing)(home, wait) as store:
-        history, reference, publisher = store.history, Reference.of(store), Publisher(store)
-        span = [day for day in sorted(history.revisions) if only in (None, day)]
-        charged = [day for day in _days_charged(store, transaction_id) if only in (None, day)]
-        on_waiver = [day for day in span if transaction_id in history.waived(day)]
-        if not charged and (waived or not on_waiver):
-            when = f"on {only}" if only else "on any booked day"
-            raise InputRefused(f"{transaction_id!r} has no fee {when}; `failfee explain` tells its story")
-        days = [day for day in charged if (day in on_waiver) != waived]
-        changes, warnings = [], []
-        if days or (on_waiver and not waived):
-            with store.transaction():
-                body = {
-                    "transaction_id": transaction_id,
-                    "first": span[0],
-                    "last": span[-1],
-                    "waived": waived,
-                }
-                store.append("waiver", body, reason)
-                for day in days:
-                    worked = Calculator.after_booked_days(store, reference, day).work_out_archived(store, day)
-                    changes.append(
-                        rebook(store, reference, worked, "waived" if waived else "reinstated", reason)
-                    )
-        else:
-            warnings.append(f"{transaction_id} is {'already' if waived else 'not'} waived; nothing changed")
-        months = publish_due_months(store, reference, publisher)
-        return RunResult(
-            booked=[],
-            changes=changes,
-            months=months,
-            files_written=publisher.files_written,
-            latest=latest_summary(history, reference.rules),
-            warnings=warnings,
-            dry_run=dry_run,
-            chain_head=store.committed_head,
-            out=home.out,
-        )
+@dataclass(frozen=True)
+class _Choice:
+    """The fees that a command is about. A part that is None matches all."""
+
+    transaction_id: str | None
+    day: date | None
+    isin: str | None
+    cuid: str | None
+
+    @classmethod
+    def of(
+        cls,
+        transaction_id: str | None,
+        all_trades: bool,
+        day: date | None,
+        isin: str | None,
+        cuid: str | None,
+    ) -> "_Choice":
+        if all_trades == (transaction_id is not None):
+            raise WrongUsage("give either a transaction ID or --all")
+        trade_id, isin, cuid = (text and storable(text.strip()) for text in (transaction_id, isin, cuid))
+        if "" in (isin, cuid):
+            raise WrongUsage("--isin and --cuid cannot be blank")
+        return cls(trade_id, day, isin and isin.upper(), cuid and cuid.upper())
+
+    @property
+    def is_limited(self) -> bool:
+        return bool(self.day or self.isin or self.cuid)
+
+    def fees(self, store: Store) -> pl.DataFrame:
+        """Return the charged fails that match, waived or not, in date order."""
+        revisions = [r for day, r in store.history.days().items() if self.day in (None, day)]
+        matches = IS_CHARGED
+        if self.transaction_id is not None:
+            failing = store.database.seqs_failing(self.transaction_id)
+            revisions = [revision for revision in revisions if revision.entry.seq in failing]
+            matches &= c.transaction_id == self.transaction_id
+        if self.isin:
+            matches &= c.isin == self.isin
+        if self.cuid:
+            matches &= (c.seller_cuid == self.cuid) | (c.buyer_cuid == self.cuid)
+        return pl.concat(store.fails(r).filter(matches).select(_COLUMNS) for r in [None, *revisions])
+
+    def __str__(self) -> str:
+        limits = {"in": self.isin, "for": self.cuid, "on": self.day or "any booked day"}
+        return " ".join(f"{word} {limit}" for word, limit in limits.items() if limit)
 
 
-def _days_charged(store: Store, transaction_id: str) -> list[date]:
-    seqs = store.database.seqs_failing(transaction_id)
-    fails = store.fails(*(r for r in store.history.days().values() if r.entry.seq in seqs))
-    return fails.filter(IS_CHARGED, pl.col("transaction_id") == transaction_id)["business_date"].to_list()
+def _set_waived(correction: Correction, choice: _Choice, *, waived: bool) -> list[DayChange]:
+    store = correction.store
+    fees = choice.fees(store)
+    to_change = fees.filter(c.waived != waived)
+    wider = list(_wider_spans(store, choice, fees, waived=waived))
+    if fees.is_empty() and not wider:
+        if choice.transaction_id is None:
+            raise InputRefused(f"no trade has a fee {choice}; check the date, the ISIN and the CUID")
+        raise InputRefused(f"{choice.transaction_id!r} has no fee {choice}; `failfee explain` says why")
+    if to_change.is_empty() and (waived or not wider):
+        subject = choice.transaction_id or f"every fee {choice}"
+        correction.warnings.add(f"{subject} is {'already' if waived else 'not'} waived; nothing changed")
+        return []
+    exact = [_span(trade_id, day, day) for day, trade_id in to_change[:, :2].iter_rows()]
+    with store.transaction():
+        store.append("waiver", {"waived": waived, "spans": wider + exact}, correction.reason)
+        days = to_change["business_date"].unique().sort()
+        return [_rebook(correction, day, "waived" if waived else "reinstated") for day in days]
+
+
+def _wider_spans(store: Store, choice: _Choice, fees: pl.DataFrame, *, waived: bool) -> Iterator[Body]:
+    """Yield what a command about one ID also says of booked days on which that trade has no fee.
+
+    A restatement may yet give it one. Raises InputRefused if the ID stands for several trades.
+    """
+    trade_id, history = choice.transaction_id, store.history
+    days = [day for day in sorted(history.revisions) if choice.day in (None, day)]
+    if trade_id is None or not days:
+        return
+    meant = _one_trade(store, trade_id, fees if waived else fees.filter(c.waived))
+    if waived or choice.isin or choice.cuid:
+        for identity in dict.fromkeys(appearance.identities[0] for appearance in meant):
+            yield _span(trade_id, days[0], days[-1]) | {"only": identity}
+    elif any(_last_word(store, trade_id, day) for day in days):
+        yield _span(trade_id, days[0], days[-1])
+
+
+def _one_trade(store: Store, trade_id: str, fees: pl.DataFrame) -> list[Appearance]:
+    appearances = (
+        Appearance(row["business_date"], (Identity.of(row),), is_open=not row["settled_late"])
+        for row in fees.iter_rows(named=True)
+    )
+    trades = distinct_trades(appearances, list(store.history.days()))
+    if len(trades) > 1:
+        raise InputRefused(f"{describe_reuse(trade_id, trades)}. Choose with --date, --isin or --cuid")
+    return trades[0] if trades else []
+
+
+def _last_word(store: Store, trade_id: str, day: date) -> bool:
+    """Return whether a waiver of that ID stands on a day, be there a fee to remove or not."""
+    own = [waiver for waiver in store.history.waivers_on(day) if waiver.transaction_id == trade_id]
+    return bool(own) and own[-1].waived
+
+
+def _span(trade_id: str, first: date, last: date) -> Body:
+    return {"transaction_id": trade_id, "first": first, "last": last}
+
+
+def _rebook(correction: Correction, day: date, cause: str) -> DayChange:
+    store = correction.store
+    before = store.history.revisions[day][-1]
+    booked = store.fails(before)
+    fails = with_waivers(booked, waived_ids(store.history.waivers_on(day), booked))
+    worked = Day(
+        day,
+        store.history.figures()[day]._replace(fees_cents=fees_by_currency(fails)),
+        fails,
+        store.exceptions(before),
+        stored_participants(store, before.directory),
+        before.warnings,
+        Release.of(store, before),
+        stored_edits(store, before),
+    )
+    reference = replace(correction.reference, rules=stored_rules(store, before.rules))
+    return rebook(store, reference, worked, cause, correction.reason)

@@ -1,14 +1,16 @@
-"""The folders under out/, each as the ledger can write it again."""
+"""The folders under out/. The store can write each of them again."""
 
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from hashlib import sha256
 
 from failfee.domain.errors import InvariantBroken
-from failfee.home.reference import stored_participants, stored_rules
-from failfee.home.results import amounts, day_summary, pct
+from failfee.home.output import summaries
+from failfee.home.output.summaries import Facts
+from failfee.home.output.summaries import fees_of as fees_of
+from failfee.home.output.summaries import inputs_of as inputs_of
+from failfee.home.reference import stored_participants
 from failfee.publish import monthly
 from failfee.publish.changes import adjustments, changes
 from failfee.publish.daily import day_files, fail_rates_file
@@ -17,6 +19,7 @@ from failfee.store.records import Entry, MonthRevision, Revision
 from failfee.store.store import Store
 
 SUMMARY = "summary.json"
+TOP_FOLDERS = ("daily", "restatements", "monthly", "closes")
 
 
 def manifest_of(files: Mapping[str, bytes]) -> dict[str, str]:
@@ -40,18 +43,22 @@ class Folder(ABC):
     def render(self) -> dict[str, bytes]: ...
 
     @abstractmethod
-    def facts(self) -> dict[str, object]: ...
+    def facts(self) -> Facts: ...
+
+    @property
+    def is_published(self) -> bool:
+        return True
 
     def earlier_names(self) -> set[str]:
-        """What earlier revisions wrote here."""
+        """Return the names of what earlier revisions wrote here."""
         return set()
 
     def digests(self) -> dict[str, str]:
         manifest = self.manifest()
-        return manifest and manifest | manifest_of({SUMMARY: self._summary(manifest)})
+        return manifest | manifest_of(self._summary(manifest))
 
     def files(self, rendered: Mapping[str, bytes] | None = None) -> dict[str, bytes]:
-        """Every file, byte for byte as first published. `rendered` saves the work if it was just done."""
+        """Return every file, byte for byte as first published. `rendered` saves work that was just done."""
         manifest = self.manifest()
         if rendered is None:
             rendered = self.render()
@@ -59,20 +66,12 @@ class Folder(ABC):
                 raise InvariantBroken(
                     f"{self.path} does not come out as published; run failfee verify --deep"
                 )
-        return {**rendered, SUMMARY: self._summary(manifest)} if manifest else {}
+        return {**rendered, **self._summary(manifest)}
 
-    def _summary(self, manifest: Mapping[str, str]) -> bytes:
-        entry = self.entry
-        summary = {
-            **self.facts(),
-            "recorded_at": entry.recorded_at,
-            "recorded_by": entry.recorded_by,
-            "reason": entry.reason,
-            "program": entry.program,
-            "chain_head": entry.hash,
-            "files": manifest,
-        }
-        return (json.dumps(summary, indent=2, default=str) + "\n").encode()
+    def _summary(self, manifest: Mapping[str, str]) -> dict[str, bytes]:
+        if not self.is_published:
+            return {}
+        return {SUMMARY: summaries.summary_file(self.facts(), self.entry, manifest)}
 
 
 class DayFolder(Folder):
@@ -90,21 +89,15 @@ class DayFolder(Folder):
         directory = stored_participants(store, revision.directory)
         return day_files(revision.day, store.fails(revision), store.exceptions(revision), directory)
 
-    def facts(self) -> dict[str, object]:
-        revision = self.revision
-        terms = stored_rules(self.store, revision.rules).on(revision.day)
-        figures = asdict(day_summary(revision.day, revision.figures, terms)) if revision.figures else {}
-        return {
-            **figures,
-            "revision": revision.number,
-            "cause": revision.cause,
-            "warnings": revision.warnings,
-            "inputs": inputs_of(self.store, revision),
-            "rules": asdict(terms),
-        }
+    def facts(self) -> Facts:
+        return summaries.day_facts(self.store, self.revision)
+
+    @property
+    def is_published(self) -> bool:
+        return self.revision.figures is not None
 
     def earlier_names(self) -> set[str]:
-        earlier = self.store.history.revisions[self.revision.day][: self.revision.number - 1]
+        earlier = self.store.history.every_revision[self.revision.day][: self.revision.number - 1]
         return {name for revision in earlier for name in (*self.store.manifest(revision.files), SUMMARY)}
 
 
@@ -124,17 +117,8 @@ class ChangesFolder(Folder):
             "changes.csv": plain_csv(changes(self.store.fails(self.before), self.store.fails(self.revision)))
         }
 
-    def facts(self) -> dict[str, object]:
-        revision = self.revision
-        facts: dict[str, object] = {
-            "business_date": revision.day,
-            "revision": revision.number,
-            "cause": revision.cause,
-        }
-        for when, figures in (("before", self.before and self.before.figures), ("after", revision.figures)):
-            facts[f"fail_rate_pct_{when}"] = pct(figures.reading.fail_rate) if figures else None
-            facts[f"fees_{when}"] = amounts(figures.fees_cents if figures else {})
-        return facts
+    def facts(self) -> Facts:
+        return summaries.changes_facts(self.store, self.before, self.revision)
 
 
 class MonthFolder(Folder):
@@ -154,40 +138,58 @@ class MonthFolder(Folder):
     def render(self) -> dict[str, bytes]:
         return self.statement().files()
 
-    def facts(self) -> dict[str, object]:
-        days = [self.store.history.revision_at[seq] for seq in self.revision.days]
-        return {
-            "month": self.revision.month,
-            "revision": self.revision.number,
-            "complete": self.revision.complete,
-            "stages": sorted({day.figures.stage for day in days if day.figures}),
-            "fees": amounts(fees_of(days)),
-            "day_revisions": {str(day.day): day.number for day in days},
-        }
+    def facts(self) -> Facts:
+        return summaries.month_facts(self.store, self.revision)
 
     def earlier_names(self) -> set[str]:
         earlier = self.store.history.months[self.revision.month][: self.revision.number - 1]
         return {name for revision in earlier for name in self.store.manifest(revision.files)}
 
 
+class CloseFolder(Folder):
+    """Shows that a month was closed, so that a store which has lost the close is noticed."""
+
+    def __init__(self, store: Store, month: str, entry: Entry) -> None:
+        super().__init__(store, f"closes/{month}", entry)
+
+    def manifest(self) -> dict[str, str]:
+        return {}
+
+    def render(self) -> dict[str, bytes]:
+        return {}
+
+    def facts(self) -> Facts:
+        body = json.loads(self.entry.body)
+        return {"month": body["month"], "revision": body["revision"], "closed": True}
+
+    @property
+    def is_published(self) -> bool:
+        """Format 1 left no trace of a close, and its out/ stays as it was."""
+        return "format" in json.loads(self.entry.body)
+
+
 def all_folders(store: Store) -> Iterator[Folder]:
     history = store.history
-    for day, revisions in history.revisions.items():
+    for day, revisions in history.every_revision.items():
         if billed := history.billed(day):
             yield DayFolder(store, billed)
-        yield from (ChangesFolder(store, revision) for revision in revisions if revision.changes)
+        for revision in revisions:
+            if revision.changes:
+                yield ChangesFolder(store, revision)
     for months in history.months.values():
         yield MonthFolder(store, months[-1])
+    for month, entry in history.closes.items():
+        yield CloseFolder(store, month, entry)
 
 
 def rates_file(store: Store) -> bytes | None:
-    return fail_rates_file(store.history.figures()) if store.history.revisions else None
+    return fail_rates_file(store.history.figures()) if store.history.every_revision else None
 
 
 def statement(
     store: Store, month: str, days: list[int], corrections: list[list[int | None]], directory: str
 ) -> monthly.Statement:
-    """A month's bill, from the entries that a MonthRevision names."""
+    """Return a month's bill, from the entries that a MonthRevision names."""
     at = store.history.revision_at
     revisions = [at[seq] for seq in days]
     billed, owed = (store.fails(*(at.get(pair[side] or 0) for pair in corrections)) for side in (0, 1))
@@ -196,21 +198,3 @@ def statement(
     )
     made.check_against(fees_of(revisions))
     return made
-
-
-def fees_of(revisions: list[Revision]) -> dict[str, int]:
-    """What some days billed, in cents by currency."""
-    cents: dict[str, int] = {}
-    for figures in (revision.figures for revision in revisions if revision.figures):
-        for currency, amount in figures.fees_cents.items():
-            cents[currency] = cents.get(currency, 0) + amount
-    return cents
-
-
-def inputs_of(store: Store, revision: Revision) -> list[dict[str, object]]:
-    inputs = (store.history.inputs[seq] for seq in (revision.trades, revision.positions) if seq)
-    return [
-        {"kind": given.kind, "file": source.name, "sha256": source.sha256, "rows": source.rows}
-        for given in inputs
-        for source in given.sources
-    ]
