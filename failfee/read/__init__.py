@@ -28,6 +28,7 @@ from failfee.read.opening import open_tables, read_table
 from failfee.read.problems import NotATable, duplicate_problems, problems_csv
 from failfee.read.settings import read_settings
 from failfee.read.sources.files import list_inputs, spooled
+from failfee.read.table.receipt import TableReceipt, compare_with_previous
 from failfee.read.table.table import Table
 from failfee.read.values.amounts import Amount, Fixed, Whole
 from failfee.read.values.dates import Date, date_in_name
@@ -54,11 +55,13 @@ __all__ = [
     "ReadSettings",
     "RowRule",
     "Table",
+    "TableReceipt",
     "Text",
     "TimeOfDay",
     "Timestamp",
     "Whole",
     "YesNo",
+    "compare_with_previous",
     "date_in_name",
     "duplicate_problems",
     "is_isin",

@@ -3,6 +3,7 @@
 import polars as pl
 
 from failfee.read.layouts.columns import Column, Kind, RowRule
+from failfee.read.layouts.one_sided import FAIL_REASON
 from failfee.read.values.amounts import Amount, Fixed
 from failfee.read.values.dates import Date
 from failfee.read.values.text import Choice, Code, Identifier, Isin, Text, YesNo
@@ -30,7 +31,6 @@ _DELIVERY = Choice(
     PLEDGE=("mise en gage",),
 )
 _MODE = Choice("TFT", "SNS", "CNS", TFT=("trade for trade",), CNS=("continuous net settlement",))
-_REASON = Choice(SECURITIES=("titres",), FUNDS=("fonds",))
 _LETTER = YesNo(letters=True)
 
 TRADES = Kind(
@@ -52,7 +52,7 @@ TRADES = Kind(
         Column("delivery", _DELIVERY, default="DVP", decides_money=True),
         Column("mode", _MODE, default="TFT", decides_money=True),
         Column("ccp", _LETTER, optional=True, decides_money=True),
-        Column("fail_reason", _REASON, optional=True, decides_money=True),
+        Column("fail_reason", FAIL_REASON, optional=True, decides_money=True),
         Column("submitter", SIDE, default="S", decides_money=True),
         Column("seller_release", _LETTER, default="Y", decides_money=True),
         Column("buyer_release", _LETTER, default="Y", decides_money=True),

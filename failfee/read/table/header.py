@@ -1,201 +1,206 @@
 """Finding the header among a file's first rows, and telling the kind of table from it."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import cached_property
 
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
 from failfee.read.formats.grid import Grid, Row
-from failfee.read.layouts.columns import Column, Kind
-from failfee.read.problems import Unreadable, refusal
-from failfee.read.values.ambiguity import Conventions
-from failfee.read.values.spelling import folded, one_slip_apart, trimmed
+from failfee.read.layouts.columns import Column, Kind, StandIn
+from failfee.read.layouts.kinds import INPUTS, TRADES
+from failfee.read.layouts.names import usual_names, words_of
+from failfee.read.layouts.one_sided import is_own_cuid, stand_ins
+from failfee.read.layouts.registry import mappable_columns
+from failfee.read.problems import refusal
+from failfee.read.table.matching import Matching
+from failfee.read.table.sample import Sample
+from failfee.read.values.dates import Date
+from failfee.read.values.spelling import folded
 
-_SHORTEST_MISTYPED = 6
-_LIKE_A_DATE = re.compile(r"\d ?[:h] ?\d|\d[-/]\w|\d [^\W\d]{2}|^20\d\d[01]\d[0-3]\d|^4\d{4}[.,]\d{3}")
+_SETTLED_ON = Column("settled_on", Date())
+_TITLE_BLOCK_ROWS = 10
 
 
-@dataclass(frozen=True)
 class Header:
     """A row, taken as the header of some kind of table."""
 
-    grid: Grid
-    kind: Kind
-    row: Row
-    places: dict[str, list[int]]
-    """Each of our columns that the row has -> its positions, of which there should be one."""
-    above: Sequence[Row]
-    below: Sequence[Row]
+    def __init__(self, sample: Sample, kind: Kind, above: Sequence[Row]) -> None:
+        self.sample, self.kind, self.above = sample, kind, above
+        self.grid, self.row, self.below, self.names = sample.grid, sample.row, sample.below, sample.names
+        candidates = mappable_columns(kind)
+        needed = [c.name for c in candidates if c.required and c.name != kind.dated_by]
+        self._matching = Matching(sample, range(len(self.names)), candidates, needed)
+        folders = Matching(sample, range(len(self.names), len(sample.labels)), candidates, needed)
+        found = {*self._matching.places, *folders.places}
+        self.stand_ins = [each for each in stand_ins(kind) if _is_used(each, found)]
+        self.columns = self._columns_to_read()
+        """The kind's columns, with those that stand in for some of them."""
+        read = [column.name for column in self.columns]
+        self.places = {name: self._matching.places[name] for name in read if name in self._matching.places}
+        """Each of our columns that the row has -> its positions, of which there should be one."""
+        self.date_places = self._matching.date_places
+        self.folders = {name: sample.labels[folders.places[name][-1]] for name in read if name in folders.places}
+        """Each of our columns that a `column=value` folder gives -> the folder's name for it."""
+
+    def _columns_to_read(self) -> list[Column]:
+        replaced = {name for each in self.stand_ins for name in each.gives}
+        columns = {column.name: column for column in self.kind.columns if column.name not in replaced}
+        columns |= {column.name: column for each in self.stand_ins for column in each.columns}
+        own = self.sample.settings.own_cuid
+        return [replace(c, default=own) if own and is_own_cuid(c) else c for c in columns.values()]
 
     @property
-    def names(self) -> list[str]:
-        return [trimmed(cell) for cell in self.row.cells]
+    def width(self) -> int:
+        return self.sample.width
 
     @property
+    def named_width(self) -> int:
+        return self.sample.named_width
+
+    def has(self, name: str) -> bool:
+        return name in self.places or name in self.folders
+
+    @cached_property
+    def absent(self) -> list[Column]:
+        return [column for column in self.columns if not self.has(column.name)]
+
+    @cached_property
+    def needs(self) -> list[tuple[str, ...]]:
+        """The groups of columns of which the header must have one."""
+        required = [(c.name,) for c in self.columns if c.required and c.name != self.kind.dated_by]
+        return [*required, *self.kind.one_of]
+
+    @cached_property
     def missing(self) -> list[Column]:
-        return [column for column in self.kind.needed if column.name not in self.places]
+        lacking = {group[0] for group in self.needs if not any(map(self.has, group))}
+        return [column for column in self.columns if column.name in lacking]
+
+    @cached_property
+    def unread(self) -> dict[int, str]:
+        """The headers, and the folders, that feed no column, by their position in `sample`."""
+        used = {*self.date_places.values(), *(place for places in self.places.values() for place in places)}
+        used |= {p for p, label in enumerate(self.sample.labels) if p >= len(self.names) and label in self.folders.values()}
+        return {place: label for place, label in enumerate(self.sample.labels) if label and place not in used}
 
     @property
     def ignored(self) -> list[str]:
-        used = {place for places in self.places.values() for place in places}
-        return [name for place, name in enumerate(self.names) if name and place not in used]
+        return [label for place, label in self.unread.items() if place < len(self.names)]
+
+    @cached_property
+    def unexplained(self) -> dict[int, str]:
+        """Those of `unread` that `[input] ignore_columns` does not list."""
+        listed = {folded(name) or name for name in self.sample.settings.ignore_columns}
+        return {place: label for place, label in self.unread.items() if (folded(label) or label) not in listed}
 
     @property
     def is_likely(self) -> bool:
         """Whether this is meant as such a header, even if it lacks something."""
         others = [folded(name) for name in self.ignored]
-        near = sum(
-            bool(get_close_matches(folded(column.name), others, cutoff=0.7)) for column in self.missing
-        )
-        return not self.missing or len(self.places) + near >= max(2, len(self.kind.needed) / 3)
+        near = sum(bool(get_close_matches(folded(c.name), others, cutoff=0.7)) for c in self.missing)
+        return not self.missing or len(self.places) + near >= max(2, len(self.needs) / 3)
+
+    @cached_property
+    def blotter_sign(self) -> str | None:
+        """What shows that a table of trades has one row for each trade, and not for each trade and day."""
+        if self.kind is not TRADES:
+            return None
+        lacking = [name for name in ("status", "business_date") if not self.has(name)]
+        names = usual_names(_SETTLED_ON).names
+        days = [label for label in self.unexplained.values() if words_of(label) in names]
+        if len(lacking) == 2:
+            days += [self.names[place] for place in self.places.get("settled_at", ())]
+        return f"it has {days[0]!r} but no {' or '.join(lacking)}" if days and lacking else None
 
     @property
-    def named_width(self) -> int:
-        return max(place for place, name in enumerate(self.names, 1) if name)
+    def merit(self) -> tuple[int, int, int]:
+        """How much of the row this kind explains. A column that it needs counts twice."""
+        plain = self._matching.plain & self.places.keys()
+        return len(self.places) + len(self.needs) - len(self.missing), len(plain), -len(self.missing)
 
-    @property
-    def width(self) -> int:
-        """The cells in a row. Either the header or the rows may end in empty ones that the other lacks."""
-        named = self.named_width
-        if self.grid.ragged:
-            return named
-        rows = [row.cells for row in self.below if len(row.cells) >= named]
-        lengths = {len(cells) for cells in rows}
-        if len(lengths) == 1 and not any(cell.strip() for cells in rows for cell in cells[named:]):
-            return min(lengths.pop(), limits.COLUMNS)
-        return len(self.row.cells)
+    def is_contender(self, whole: Sequence["Header"]) -> bool:
+        """Whether this header, faults and all, may be preferred to kinds that the row has every column of.
+
+        Trades that lack a column must not pass for positions, whose few columns they also have. But books
+        hold fees, however many of a trade's columns they have too.
+        """
+        if not self.missing and not self.blotter_sign:
+            return True
+        if self.blotter_sign and any(other.has("settled_on") or other.has("settled_at") for other in whole if other is not self):
+            return False
+        read = {place for places in self.places.values() for place in places}
+        fees = {place for h in whole if "fee" in h._matching.named for place in h.places.get("fee", ())}
+        most_missing = len(self.needs) // 2 if self.kind is TRADES and self.has("par") else 1
+        return len(self.missing) <= most_missing and fees <= read
+
+
+def _is_used(stand_in: StandIn, found: set[str]) -> bool:
+    theirs = sum(column.name in found for column in stand_in.columns if not is_own_cuid(column))
+    return theirs > len(found & stand_in.gives.keys())
 
 
 def find_header(grids: Iterable[Grid], kinds: Sequence[Kind], settings: ReadSettings) -> Header | None:
-    """The first row that is a whole header, or else the one that comes nearest."""
-    tiers = {kind: _tiers(kind, settings) for kind in kinds}
-    known = {word for tier in tiers.values() for _, words in tier for word in words}
+    """Return the first row that is a whole header, or else the one that comes nearest."""
     nearest: Header | None = None
     for grid in grids:
-        head = grid.head()
-        for number, row in enumerate(head[: limits.TITLE_ROWS + 1]):
-            words = [folded(cell) for cell in row.cells]
-            if known.isdisjoint(words):
-                continue
-            headers = [
-                Header(grid, kind, row, _places(words, tiers[kind]), head[:number], head[number + 1 :])
-                for kind in kinds
-            ]
-            best = max(headers, key=_merit)
-            if not best.missing:
-                _check_one_kind(best, headers)
-                return best
-            nearest = max(nearest or best, best, key=_merit)
+        headers = _headers(grid, kinds, settings)
+        for header in headers:
+            if not header.missing:
+                return _unless_a_title(header, headers)
+            nearest = max(nearest or header, header, key=lambda each: each.merit)
     return nearest
 
 
-def _merit(header: Header) -> tuple[int, int]:
-    return len(header.places), -len(header.missing)
+def _unless_a_title(header: Header, later: Iterator[Header]) -> Header:
+    """`Participant,PTML,Ledger,PTM20` above a table is a title, though it has two of the usual names."""
+    if len(header.needs) > 3 or header.merit[1] == len(header.places):
+        return header
+    near = (each for each in later if each.row in header.below[:_TITLE_BLOCK_ROWS])
+    return next((each for each in near if not each.missing and each.merit > header.merit), header)
 
 
-def _check_one_kind(best: Header, headers: Sequence[Header]) -> None:
-    if len(kinds := [header.kind.name for header in headers if _merit(header) == _merit(best)]) > 1:
-        message = f"has the columns of both {' and '.join(kinds)}; give each kind a file of its own"
+def _headers(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> Iterator[Header]:
+    """Give the best reading of each row that may be a header."""
+    columns = [column for kind in kinds for column in mappable_columns(kind)]
+    saved = (header for mapping in settings.saved_mappings for header in mapping.columns.values())
+    spelled = {folded(name) for column in columns for name in (column.name, *column.aliases, *column.vague)}
+    spelled |= {folded(name) for names in (*settings.columns.values(), saved) for name in names}
+    worded = {words for c in columns for words in (*usual_names(c).names, *usual_names(c).weak)}
+    head = grid.head()
+    for number, row in enumerate(head[: limits.TITLE_ROWS + 1]):
+        cells = [cell for cell in row.cells[: limits.COLUMNS] if folded(cell)]
+        if any(folded(cell) in spelled for cell in cells) or any(words_of(cell) in worded for cell in cells):
+            sample = Sample(grid, row, head[number + 1 :], settings)
+            headers = [Header(sample, kind, head[:number]) for kind in kinds]
+            # Any table with an ISIN has all that a list of securities needs.
+            if headers := [h for h in headers if len(kinds) == 1 or len(h.needs) > 1 or len(h.places) > len(h.ignored)]:
+                yield _best(headers)
+
+
+def _best(headers: Sequence[Header]) -> Header:
+    whole = [header for header in headers if not header.missing]
+    if trades := [header for header in whole if header.kind is TRADES and not header.blotter_sign]:
+        headers = [*trades, *(header for header in whole if len(header.needs) > len(trades[0].needs) + 2)]
+    best = max(headers, key=lambda header: (header.is_contender(whole), header.merit))
+    alike = [header.kind.name for header in whole if header.merit == best.merit and header.kind in INPUTS]
+    if len(alike) > 1:
+        message = f"has the columns of both {' and '.join(alike)}; give each kind a file of its own"
         raise refusal(best.grid.source.name, message, best.row.line)
-
-
-def _tiers(kind: Kind, settings: ReadSettings) -> list[tuple[str, set[str]]]:
-    """Each column's headers, the strongest claims first: the user's own, then ours, then aliases."""
-    theirs = {folded(ours): headers for ours, headers in settings.columns.items()}
-    return [
-        *((c.name, {folded(name) for name in theirs.get(folded(c.name), ())} - {""}) for c in kind.columns),
-        *((c.name, {folded(c.name)}) for c in kind.columns),
-        *((c.name, {folded(alias) for alias in c.aliases}) for c in kind.columns),
-    ]
-
-
-def _places(words: Sequence[str], tiers: Sequence[tuple[str, set[str]]]) -> dict[str, list[int]]:
-    places: dict[str, list[int]] = {}
-    taken: set[int] = set()
-    for name, headers in tiers:
-        if name not in places and not headers.isdisjoint(words):
-            found = [place for place, word in enumerate(words) if word in headers and place not in taken]
-            if found:
-                places[name] = found
-                taken.update(found)
-    return places
+    return best
 
 
 def check_header(header: Header) -> None:
-    """Refuse a header that lacks a column, has one twice, or has one mistyped."""
+    """Refuse a header that is too wide, or that is a blotter's. `Table` checks each column."""
     file, line = header.grid.source.name, header.row.line
     if len(header.row.cells) > limits.COLUMNS:
-        raise refusal(
-            file, f"has more than the limit of {limits.COLUMNS:,} columns; remove unused ones", line
+        message = f"has more than the limit of {limits.COLUMNS:,} columns; remove unused ones"
+        raise refusal(file, message, line)
+    if header.blotter_sign:
+        message = (
+            f"looks like a blotter, with one row for each trade: {header.blotter_sign}. Work out its fees with"
+            " `failfee accrue`. If it is a daily extract, add what it lacks, or map it under [columns]"
         )
-    ignored = {folded(name): name for name in header.ignored}
-    problems = []
-    for column in header.kind.columns:
-        word, places = folded(column.name), header.places.get(column.name, [])
-        if len(places) > 1:
-            numbers = " and ".join(str(place + 1) for place in places)
-            message = f"duplicate column: it stands at positions {numbers}; remove or rename all but one"
-        elif column in header.missing:
-            near = get_close_matches(word, ignored, n=1, cutoff=0.4)
-            message = f"missing from this {header.kind.name} table; " + (
-                _did_you_mean(column, ignored[near[0]])
-                if near
-                else "add it, or map your header under [columns]"
-            )
-        elif not places and (slips := _slips(header, column, ignored)):
-            # Taken for an extra column, `setled_at` would turn every settled trade into a fail.
-            message = (
-                f"is missing, and a header is one letter off; {_did_you_mean(column, ignored[slips[0]])}"
-            )
-        else:
-            continue
-        problems.append(Problem(file, line, column.name, None, message))
-    if problems:
-        raise InputRefused(problems)
-
-
-def _slips(header: Header, column: Column, ignored: Mapping[str, str]) -> list[str]:
-    """The headers that are one letter off the column's, unless their cells show them to be something else."""
-    word = folded(column.name)
-    return [
-        other
-        for other, name in ignored.items()
-        if len(word) >= _SHORTEST_MISTYPED
-        and one_slip_apart(other, word)
-        and other.rstrip("0123456789") != word
-        and _may_hold(header, header.names.index(name), column)
-    ]
-
-
-def _may_hold(header: Header, place: int, column: Column) -> bool:
-    cells = {trimmed(row.cells[place]) for row in header.below if place < len(row.cells)} - {"", "NULL"}
-    if not cells:
-        return header.grid.format == "parquet" or len(header.above) + len(header.below) > limits.TITLE_ROWS
-    if column.type.holds == "dates":
-        return any(_LIKE_A_DATE.search(cell) for cell in cells)
-    for cell in cells:
-        with suppress(Unreadable):
-            column.type.read(cell[: limits.FIELD_CHARACTERS], Conventions(ReadSettings()))
-            return True
-    return column.type.holds == "numbers" and any(re.fullmatch(r"[\d\s$,.]+", cell) for cell in cells)
-
-
-def _did_you_mean(column: Column, theirs: str) -> str:
-    key = column.name if column.name.isidentifier() else f'"{column.name}"'
-    setting = f'{key} = "{theirs[:80]}"'
-    return f"did you mean {theirs[:80]!r}? Rename it, or put {setting} under [columns] in the rules file"
-
-
-def header_warnings(header: Header) -> list[str]:
-    """Headers that are passed over although they resemble a column that the table lacks."""
-    absent = {folded(c.name): c.name for c in header.kind.columns if c.name not in header.places}
-    return [
-        f"{header.grid.source.name}: column {name[:80]!r} is not read; if it is {absent[near[0]]},"
-        " map it under [columns] in the rules file"
-        for name in header.ignored
-        if (near := get_close_matches(folded(name), absent, n=1, cutoff=0.8))
-    ]
+        column = "business_date" if header.has("status") else "status"
+        raise InputRefused([Problem.about(file, message, line=line, column=column)])

@@ -1,0 +1,111 @@
+"""The date of rows that have none, from what a table's titles, name and folders say."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import date
+from pathlib import PurePath
+from typing import NamedTuple
+
+from failfee.read.problems import Unreadable
+from failfee.read.table.header import Header
+from failfee.read.values.ambiguity import NUMERIC_DATE, Conventions
+from failfee.read.values.dates import MONTHS, Date, dates_in
+from failfee.read.values.spelling import folded, unaccented
+
+_MONTH = rf"(?:{'|'.join(MONTHS)})\.?"
+DATE_IN_TEXT = re.compile(
+    rf"(?<!\d)(?:20\d\d([-_. /]?)[01]\d\1[0-3]\d(?=\d{{4}}|\D|$)|{NUMERIC_DATE}(?!\d)"
+    rf"|\d\d?(?:er|st|nd|rd|th)?[-_ ]?{_MONTH}[-_ ,]*(?:20\d\d|(?<=-)\d\d)(?!\d)"
+    rf"|(?<![a-z]){_MONTH}[-_ ]\d\d?(?:st|nd|rd|th)?,?[-_ ]20\d\d)"
+)
+_LABELS = re.compile(
+    r"(?P<stated>business[\W_]*(?:date|day|dt)|bus[\W_]*(?:date|dt)|as[\W_]*(?:of|at)\b|\bcob\b|close of business"
+    r"|position date|(?:date|jour|journee) (?:ouvrable|d.affaires|comptable)|en date du)"
+    r"|(?P<export>(?<![a-z])(?:exported|extracted|generated|created|printed|downloaded|produced|run|sent|issued"
+    r"|(?:exporte|genere|cree|imprime|produit|edite|emis)e?|extraite? le|horodatage|time ?stamp)(?![a-z])"
+    r"|(?:export|extract|extraction|creation|print|download|file|run)[\W_]*(?:date|time)|export\W*$"
+    r"|date d\W*(?:e\s)?(?:export|extraction|impression|creation|production|edition|generation))"
+    r"|(?P<implied>\b(?:for|au|du|pour le)\W*(?:\w+(?:day|di)\W*)?$)"
+)
+_SMALL_HOURS = r"[-_. t]{0,3}(?:0[1-6][-_.:h]?[0-5]\d|00[-_.:h]?(?!00)[0-5]\d[-_.:m]?[0-5]\d|00[:h](?!00)\d\d)"
+_ADVICE = "add a business_date column, put the date in the file's name (trades_20210525.csv), or use --date"
+
+
+class Dating(NamedTuple):
+    day: date | None
+    origin: str
+    """Where the date comes from or, if there is none, why not and what to do."""
+    stated: bool = False
+    """The user or a title says that this is the business date."""
+    doubt: str | None = None
+    """What speaks for another date."""
+
+
+class TitleDate(NamedTuple):
+    role: str | None
+    """`stated` or `implied` to be the business date, that of the `export`, or None if no label says."""
+    day: date | None
+    text: str
+
+
+def title_dates(title: str, conventions: Conventions) -> Iterator[TitleDate]:
+    """Give each date in a title, with what the words before it say that it is."""
+    text, start = unaccented(title[:1000]), 0
+    for match in DATE_IN_TEXT.finditer(text):
+        roles = [label.lastgroup for label in _LABELS.finditer(text[start : match.start()])]
+        role = next((role for role in reversed(roles) if role != "implied"), roles[-1] if roles else None)
+        if roles[-1:] == ["implied"] and match.start() and text[start : match.start()].split()[-1:] == ["for"]:
+            role = role if role == "stated" else "implied"
+        if re.match(_SMALL_HOURS, text[match.end() :]):
+            role = "export"
+        day, start = min(dates_in(match[0]), default=None), match.end()
+        with suppress(Unreadable):
+            day = day or Date().read(match[0], conventions)
+        yield TitleDate(role, day, match[0])
+
+
+def date_of_rows(header: Header, given: date | None) -> Dating:
+    """`--date` comes first, then a title that states the date, then the name, then a folder."""
+    conventions = Conventions(header.sample.settings)
+    dates = [each for row in header.above for each in title_dates(" ".join(row.cells), conventions)]
+    stated, source = [each for each in dates if each.role == "stated"], header.grid.source
+    if given:
+        return Dating(given, "--date", True, _other("a title", given, (each.day for each in stated)))
+    if not stated and (source.stamped or not source.day):
+        stated = [each for each in dates if each.role == "implied"]
+    if len({each.day for each in stated}) > 1:
+        return Dating(None, f"its titles state several dates; {_ADVICE}")
+    if stated and not stated[0].day:
+        return Dating(None, f"the date {stated[0].text} in its title is unclear; set date_order under [input], or use --date")
+    if stated:
+        return Dating(stated[0].day, "a title", True, _other("the name", stated[0].day, [None if source.stamped else source.day]))
+    return _from_name(header, dates)
+
+
+def _from_name(header: Header, dates: list[TitleDate]) -> Dating:
+    source = header.grid.source
+    if in_folders := _day_in_folders(header) if source.stamped or not source.day else None:
+        return Dating(in_folders, "its folder")
+    if not source.day:
+        exported = source.export_day or next((each.day for each in dates if each.role == "export"), None)
+        return Dating(None, f"{exported} is only the day of the export; {_ADVICE}" if exported else _ADVICE)
+    others = [each.day for each in dates if each.role != "export" and each.day != source.day]
+    early = re.search(rf"{source.day:%Y.?%m.?%d}{_SMALL_HOURS}", PurePath(source.name).name.lower())
+    if source.stamped and (early or any(others)):
+        why = "is from before that day's settlement began" if early else f"differs from {others[0]} in a title"
+        return Dating(None, f"the time stamp of {source.day} in its name {why}, so it may only date the export; {_ADVICE}")
+    return Dating(source.day, "the file's name", doubt=_other("a title", source.day, others))
+
+
+def _day_in_folders(header: Header) -> date | None:
+    """Read `dt=2021-05-25/` or `year=2021/month=5/day=25/`."""
+    values = {folded(key): value for key, value in header.grid.source.folder_values.items()}
+    whole = [values[key] for key in ("date", "dt", "ds", "day") if key in values]
+    parts = "-".join(values.get(key, "").zfill(2) for key in ("year", "month", "day"))
+    return min(dates_in(" ".join([*whole, parts])), default=None)
+
+
+def _other(where: str, day: date | None, days: Iterable[date | None]) -> str | None:
+    other = next((each for each in days if each and each != day), None)
+    return other and f"{where} says {other}"

@@ -1,0 +1,187 @@
+"""Accounting for each column of a table: none is missing or doubled, and none that matters goes unread."""
+
+import json
+import re
+from collections.abc import Iterator
+from datetime import date
+from difflib import get_close_matches
+
+from failfee.domain.errors import Problem
+from failfee.read.layouts.columns import Column
+from failfee.read.layouts.names import usual_names, words_of
+from failfee.read.layouts.one_sided import is_own_cuid
+from failfee.read.table.header import Header
+from failfee.read.table.matching import mapped_headers, words_for
+from failfee.read.table.sample import has_date, has_time
+from failfee.read.values.spelling import folded, one_slip_apart, unaccented
+from failfee.read.values.times import Timestamp
+
+_SHORTEST_MISTYPED = 6
+_YES = ("y", "yes", "o", "oui", "true", "t", "vrai", "1")
+_NO = ("n", "no", "non", "false", "f", "faux", "0")
+_STAND_INS = {"isin": "cusip", "seller_cuid": "side and counterparty", "buyer_cuid": "side and counterparty"}
+
+
+def column_problems(header: Header, day: date | None, *, day_is_stated: bool) -> list[Problem]:
+    """Return what is wrong with a header's columns. `day` is the date of rows that have none."""
+    said = {name: _doubled(header, name) for name, places in header.places.items() if len(places) > 1}
+    said |= {column.name: _missing(header, column) for column in header.missing}
+    absent = [c for c in header.absent if c.name not in said and not (day_is_stated and c.name == header.kind.dated_by)]
+    suspects = [(c, p) for c in absent for p in header.unexplained if _is_suspect(header, c, p)]
+    header.sample.survey(place for _, place in suspects)
+    for column, place in suspects:
+        said[column.name] = said.get(column.name) or _lookalike(header, column, place, day)
+    problems = (
+        Problem.about(header.grid.source.name, message, line=header.row.line, column=column.name)
+        for column in header.columns
+        if (message := said.get(column.name))
+    )
+    return [*problems, *_unread_time_zone(header)]
+
+
+def column_warnings(header: Header) -> list[str]:
+    """Name each mapped header that has gone, where a default that decides money takes its place."""
+    return [
+        f"{header.grid.source.name}: has no column {gone[0]!r}, which [columns] names, so {column.name} is"
+        f" taken as {column.default or 'blank'}"
+        for column in header.absent
+        if column.decides_money and column.name != header.kind.dated_by and (gone := mapped_headers(header.sample, column))
+    ]
+
+
+def mapping(ours: str, theirs: str) -> str:
+    """Return the advice to map a header."""
+    key = ours if ours.isidentifier() else f'"{ours}"'
+    return f"put {key} = {_quoted(theirs)} under [columns] in the rules file"
+
+
+def ignoring(theirs: str) -> str:
+    return f"if it is something else, put ignore_columns = [{_quoted(theirs)}] under [input]"
+
+
+def _quoted(header: str) -> str:
+    return json.dumps(header[:200], ensure_ascii=False)
+
+
+def _doubled(header: Header, name: str) -> str | None:
+    places = header.places[name]
+    labels = [header.names[place] for place in places]
+    if len(set(map(folded, labels))) == 1:
+        numbers = " and ".join(str(place + 1) for place in places)
+        return f"duplicate column: it stands at positions {numbers}; remove or rename all but one"
+    if header.sample.are_the_same(places):
+        return None
+    return (
+        f"duplicate column: {' and '.join(map(repr, labels))} could each be it, and they differ;"
+        f" map only the right one under [columns] in the rules file, as in {name} = {_quoted(labels[0])}"
+    )
+
+
+def _missing(header: Header, column: Column) -> str:
+    start = f"missing from this {header.kind.name} table"
+    if gone := mapped_headers(header.sample, column):
+        start += f", which has no {' or '.join(map(repr, gone))}"
+    if is_own_cuid(column):
+        start += ", so our own side has no CUID; add it, or set cuid under [participant] in the rules file"
+    if theirs := _suggestion(header, column):
+        return f"{start}; did you mean {theirs[:80]!r}? Rename it, or {mapping(column.name, theirs)}"
+    if is_own_cuid(column):
+        return start
+    others = [name for group in header.kind.one_of if column.name in group for name in group[1:]]
+    others += [_STAND_INS[name] for name in _STAND_INS if name == column.name]
+    return f"{start}; add it{''.join(f' or {name}' for name in others)}, or map your header under [columns]"
+
+
+def _suggestion(header: Header, column: Column) -> str | None:
+    """Return an unread header that could be the column, by its cells as well as by its words."""
+    usual = usual_names(column)
+    possible = {
+        folded(label): label
+        for place, label in header.unexplained.items()
+        if header.sample.could_hold(column, place) and usual.unless.isdisjoint(words_of(label))
+    }
+    ours = [folded(name) for name in (column.name, *mapped_headers(header.sample, column))]
+    near = [possible[word] for name in ours for word in get_close_matches(name, possible, cutoff=0.8)]
+    hinted = [label for label in possible.values() if usual.is_hinted_by(words_for(column, label))]
+    return next(iter([*near, *hinted]), None)
+
+
+def _is_mistyped(column: Column, label: str) -> bool:
+    ours, theirs = folded(column.name), folded(label)
+    return len(ours) >= _SHORTEST_MISTYPED and one_slip_apart(theirs, ours) and theirs.rstrip("0123456789") != ours
+
+
+def _is_suspect(header: Header, column: Column, place: int) -> bool:
+    """Whether the header alone, or the mapping, gives reason to look at the cells."""
+    label, usual = header.sample.labels[place], usual_names(column)
+    if _is_mistyped(column, label) or not column.decides_money:
+        return _is_mistyped(column, label)
+    words, is_the_day = words_for(column, label), column.name == header.kind.dated_by
+    gone = mapped_headers(header.sample, column) and usual.unless.isdisjoint(words)
+    if not (gone or usual.is_hinted_by(words) or (is_the_day and words == {"date"})):
+        return False
+    if column.type.holds != "dates" or is_the_day:
+        return True
+    cells = header.sample.first_cells(place)
+    is_copy = any(cells == header.sample.first_cells(due) for due in header.places.get("value_date", ()))
+    return not (is_copy and any(cells))
+
+
+def _lookalike(header: Header, column: Column, place: int, day: date | None) -> str | None:
+    """Return the refusal of a suspect, if its cells bear the suspicion out."""
+    label, usual = header.sample.labels[place], usual_names(column)
+    texts = sorted(header.sample.texts(place, whole_table=True))
+    fitting = list(header.sample.fitting(column, texts))
+    gone = mapped_headers(header.sample, column)
+    advice = mapping(column.name, label)
+    if _is_mistyped(column, label) or get_close_matches(folded(label), map(folded, gone), cutoff=0.6):
+        signs = fitting
+    else:
+        signs = [text for text in fitting if _differs_from_default(header, column, text, day)]
+    words = words_for(column, label)
+    if usual.is_hinted_by(words) and (own_codes := _own_codes(column, label, texts, fitting)) is not None:
+        signs, advice = own_codes, f"{advice}, with its codes under [values.{column.name}]"
+    if isinstance(column.type, Timestamp):
+        signs = [text for text in signs if column.type.on or has_date(text)]
+        if not signs and column.type.on and usual.is_hinted_by(words) and not header.has("settled_on"):
+            signs = [text for text in texts if has_date(text) and not has_time(text)]
+            advice = "add the time of day to it, or in a column beside it, since a deadline needs one"
+    if not signs:
+        return None
+    why = f"the mapped header {gone[0]!r} has gone" if gone else "is missing"
+    return (
+        f"{why}, and the unread column {label[:80]!r}, which holds {signs[0][:40]!r}, looks like it."
+        f" If it is {column.name}, {advice}; {ignoring(label)}"
+    )
+
+
+def _differs_from_default(header: Header, column: Column, text: str, day: date | None) -> bool:
+    """A column that only ever says what its default says changes nothing."""
+    reader = header.sample.reader(column)
+    default = day if column.name == header.kind.dated_by else column.default and reader.one(column.default)[0]
+    return default is None or reader.one(text)[0] != default
+
+
+def _own_codes(column: Column, label: str, texts: list[str], fitting: list[str]) -> list[str] | None:
+    """Return the cells that matter in a column that says the same thing in other codes, or None if it is not one."""
+    usual, words = usual_names(column), words_for(column, label)
+    flags = [text for text in texts if text.casefold() in (*_YES, *_NO)]
+    if "hold" in words & usual.opposite and flags:
+        return [text for text in flags if text.casefold() in _YES]
+    if words & usual.opposite and flags:
+        return flags
+    unread = [text for text in texts if text not in fitting]
+    if words in usual.names and column.type.holds == "choices":
+        return unread or None
+    return [text for text in unread if re.fullmatch(usual.cells or "$^", unaccented(text))] or None
+
+
+def _unread_time_zone(header: Header) -> Iterator[Problem]:
+    """Times are taken as Toronto's, which a column of zones beside them may contradict."""
+    timed = any(isinstance(column.type, Timestamp) and column.name in header.places for column in header.columns)
+    for place, label in header.unexplained.items() if timed and not header.sample.settings.time_zone else ():
+        if re.search("timezone|tz$|fuseau|utcoffset", folded(label)):
+            local = r"e[sd]?t|h[na]?e|.*(toronto|montreal|new.york|eastern).*|(utc|gmt)?-0?[45](:?00)?"
+            if others := sorted(text for text in header.sample.texts(place) if not re.fullmatch(local, unaccented(text))):
+                message = f"is not read, so the times would be taken as Toronto's; set time_zone under [input], or, {ignoring(label)}"
+                yield Problem.about(header.grid.source.name, message, line=header.row.line, column=label, value=others[0])
