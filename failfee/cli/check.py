@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from failfee.read.check import CheckedFile
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+_FOR_THE_PAGE = ("preview", "mappable")
 
 
 @click.command()
@@ -32,6 +33,7 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
     metavar="FILE",
     help="Write every problem to this CSV file.",
 )
+@click.option("--kind", "kinds", multiple=True, metavar="KIND", help="Try only this kind of table, such as books.")
 @common.json_option
 def check(
     files: tuple[Path, ...],
@@ -39,6 +41,7 @@ def check(
     rules: Path | None,
     business_date: date | None,
     problems_file: Path | None,
+    kinds: tuple[str, ...],
     as_json: bool,
 ) -> None:
     """Say how files are read, and what is wrong with them.
@@ -51,26 +54,23 @@ def check(
     """
     from failfee.home.intake.check import check
 
-    if (
-        problems_file
-        and problems_file.exists()
-        and any(f.exists() and f.samefile(problems_file) for f in files)
-    ):
-        raise click.UsageError("--problems would overwrite a file that is being checked; name another")
-    result = check(files, home=home, rules=rules, business_date=business_date, problems_file=problems_file)
+    result = check(files, home=home, rules=rules, business_date=business_date, problems_file=problems_file, kinds=kinds)
     count = len(result.problems) + result.unlisted
     if as_json:
-        listed = {"problems": [asdict(problem) for problem in result.problems[:1000]], "problem_count": count}
         common.print_json(
-            {"files": [asdict(f) for f in result.files], "passed_over": result.passed_over, **listed}
+            {
+                "files": [{k: v for k, v in asdict(file).items() if k not in _FOR_THE_PAGE} for file in result.files],
+                "passed_over": result.passed_over,
+                "reasons": result.reasons,
+                "problems": [asdict(problem) for problem in result.problems[:1000]],
+                "problem_count": count,
+            }
         )
     else:
         for file in result.files:
             _print(file)
-        for name in result.passed_over:
-            click.echo(f"{common.printable(name)}: not a table, so passed over")
-    for warning in (warning for file in result.files for warning in file.warnings):
-        common.log("warning", warning)
+        for name, reason in result.reasons.items():
+            click.echo(common.printable(f"{name}: passed over: it {reason}"))
     if count:
         refused = InputRefused(result.problems, unlisted=result.unlisted)
         refused.problems_file = problems_file
@@ -82,7 +82,7 @@ def check(
 
 def _print(file: "CheckedFile") -> None:
     count = file.problem_count
-    verdict = f"{count:,} problem{'s' * (count != 1)}" if count else "OK"
+    verdict = {0: "OK", 1: "1 problem"}.get(count, f"{count:,} problems")
     click.secho(f"{common.printable(file.file)}: {verdict}", bold=True)
     for label, text in _facts(file) if file.kind else ():
         if text:
@@ -94,18 +94,25 @@ def _print(file: "CheckedFile") -> None:
 
 def _facts(file: "CheckedFile") -> Iterator[tuple[str, str | None]]:
     yield "kind", file.kind
+    yield "read by", file.read_by
     yield "format", file.format
     yield "encoding", file.encoding
     yield "separator", _SEPARATORS.get(file.separator or "", file.separator)
     yield "header", f"line {file.header_line}" if file.header_line else None
     names = (ours if ours == theirs else f"{ours} ({theirs})" for ours, theirs in file.columns.items())
     yield "columns", ", ".join(names)
-    yield "absent", ", ".join(file.absent_columns)
     yield "not read", ", ".join(file.ignored_columns)
+    absent = {name: file.defaults.get(name, "blank") for name in file.absent_columns if name not in file.deciding}
+    yield "absent", ", ".join(name if value == "blank" else f"{name} ({value})" for name, value in absent.items())
+    yield "assumed", ", ".join(f"{name} ({file.defaults[name]})" for name in file.deciding)
+    yield "time zone", file.time_zone
     yield "date order", file.date_order
     yield "decimals", {".": "point", ",": "comma"}.get(file.decimal_mark or "")
     dates = ", ".join(map(str, file.dates))
     if len(file.dates) > 3:
         dates = f"{file.dates[0]} to {file.dates[-1]} ({len(file.dates):,} dates)"
-    yield "dates", dates + " (from --date or the file's name)" * file.date_from_name
-    yield "rows", f"{file.rows:,}" + ", with a trailer" * (file.trailer_count is not None)
+    if file.date_from_name and "business_date" not in file.defaults:
+        dates += " (blank ones are from --date, a title or the file's name)"
+    yield "dates", dates
+    if file.rows or not file.problem_count:
+        yield "rows", f"{file.rows:,}" if file.trailer_count is None else f"{file.rows:,}, with a trailer"

@@ -1,21 +1,32 @@
 """Saying what a file is taken to be, and what is wrong with it, without booking anything."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import Path
+from itertools import zip_longest
 
 import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
+from failfee.domain.log import Warnings
 from failfee.domain.settings import ReadSettings
 from failfee.read.fee_files import cds_file
-from failfee.read.layouts.kinds import CDS, INPUTS, TRADES
+from failfee.read.formats.grid import Grid
+from failfee.read.layouts.columns import Kind
+from failfee.read.layouts.kinds import CDS, TRADES
+from failfee.read.layouts.registry import mappable_columns
 from failfee.read.opening import shown_name, tables_in
-from failfee.read.problems import NotATable, Problems, duplicate_problems
-from failfee.read.sources.files import PathLike, list_inputs, spooled
+from failfee.read.problems import Problems, duplicate_problems
+from failfee.read.sources.files import Input, PathLike, find_inputs, spooled
+from failfee.read.sources.passed_over import PassedOver
+from failfee.read.table.dating import date_of_rows
+from failfee.read.table.header import Header
+from failfee.read.table.receipt import receipt_of
+from failfee.read.table.sample import Sample
 from failfee.read.table.table import Table
 from failfee.read.values.text import valid_isins
+
+_PREVIEW_ROWS = 8
 
 
 @dataclass
@@ -24,7 +35,7 @@ class CheckedFile:
 
     file: str
     kind: str | None = None
-    """trades, positions, participants, target_rates, fail_rates, cds_daily or cds_month_end."""
+    """Such as trades, positions, cds_daily, cds_month_end, blotter or books."""
     format: str | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -44,6 +55,18 @@ class CheckedFile:
     trailer_count: int | None = None
     warnings: list[str] = field(default_factory=list)
     problem_count: int = 0
+    read_by: str | None = None
+    """The commands that read this kind of table."""
+    defaults: dict[str, str] = field(default_factory=dict)
+    """Each absent column -> what stands in for it."""
+    deciding: list[str] = field(default_factory=list)
+    """Those of `defaults` that decide money."""
+    time_zone: str | None = None
+    headers: tuple[str, ...] = ()
+    preview: list[list[str]] = field(default_factory=list)
+    """The first rows, as they are written."""
+    mappable: dict[str, dict[str, bool]] = field(default_factory=dict)
+    """Its kind, or each that it might be -> each column that can be mapped -> whether it is required."""
 
 
 @dataclass(frozen=True)
@@ -52,57 +75,117 @@ class CheckResult:
 
     files: list[CheckedFile]
     passed_over: list[str]
-    """Files in folders that are no tables."""
+    """The files, members of archives and sheets that were not read."""
     problems: list[Problem]
     unlisted: int
     """Problems that were counted but not kept."""
+    reasons: dict[str, str] = field(default_factory=dict)
+    """Each of `passed_over` -> why."""
 
 
-def check_files(paths: Iterable[PathLike], settings: ReadSettings, business_date: date | None) -> CheckResult:
-    """Read each file as the nightly run does. Each is judged by itself."""
-    named = [Path(path) for path in paths]
-    files: list[CheckedFile] = []
-    passed_over, problems = [], Problems()
-    for path in list_inputs(named):
+def check_files(
+    paths: Iterable[PathLike], kinds: Sequence[Kind], settings: ReadSettings, business_date: date | None
+) -> CheckResult:
+    """Read each file as the command for its kind does. Each is judged by itself."""
+    check = _Check(kinds, settings, business_date)
+    for found in find_inputs(paths, settings, check.pass_over):
+        check.read(found)
+    return CheckResult(check.files, list(check.passed), check.problems.kept, check.problems.unlisted, check.passed)
+
+
+class _Check:
+    def __init__(self, kinds: Sequence[Kind], settings: ReadSettings, business_date: date | None) -> None:
+        self._kinds, self._settings, self._business_date = kinds, settings, business_date
+        self._warnings = Warnings()
+        self.files: list[CheckedFile] = []
+        self.passed: dict[str, str] = {}
+        self.problems = Problems()
+
+    def pass_over(self, passed: PassedOver) -> None:
+        self.passed[passed.name] = passed.reason
+        if passed.doubtful:
+            self._warnings.add(str(passed))
+
+    def read(self, found: Input) -> None:
+        name, first = shown_name(found.path), len(self.files)
         try:
-            with spooled(path) as file:
-                for table in tables_in(file, shown_name(path), (*INPUTS, CDS), settings, business_date):
-                    files.append(_checked(table))
-                    problems.add(table.problems.in_order(), table.problems.unlisted)
+            with spooled(found.path) as file:
+                arguments = (file, name, self._kinds, self._settings, self._business_date)
+                for table in tables_in(*arguments, found=found, passed=self.pass_over, seen=self._see):
+                    place = max(n for n in range(first, len(self.files)) if self.files[n].file == table.name)
+                    self.files[place] = _with_rows(self.files[place], table)
+                    self.problems.add(table.problems.in_order(), table.problems.unlisted)
+                    self._warnings.extend(table.warnings)
         except InputRefused as error:
-            if isinstance(error, NotATable) and path not in named:
-                passed_over.append(str(path))
-            else:
-                files.append(
-                    CheckedFile(shown_name(path), problem_count=len(error.problems) + error.unlisted)
-                )
-                problems.add(error.problems, error.unlisted)
-    return CheckResult(files, passed_over, problems.kept, problems.unlisted)
+            self.problems.add(error.problems, error.unlisted)
+            seen = {checked.file: checked for checked in self.files[first:]}
+            for problem in error.problems:
+                if (where := problem.file or name) not in seen:
+                    seen[where] = CheckedFile(where)
+                    self.files.append(seen[where])
+                seen[where].problem_count += 1
+
+    def _see(self, grid: Grid, header: Header | None) -> None:
+        """Note what a header shows, since it may be refused before there is a table."""
+        checked = CheckedFile(
+            grid.source.name,
+            format=" in ".join([grid.format, *reversed(grid.source.packing)]),
+            encoding=grid.encoding,
+            separator=grid.separator,
+            mappable={kind.name: _mappable(kind) for kind in ([header.kind] if header else self._kinds)},
+        )
+        if sample := header.sample if header else _widest_row(grid, self._settings):
+            checked.headers, checked.preview = tuple(sample.names), _preview(sample)
+        self.files.append(_with_header(checked, header, self._business_date) if header else checked)
 
 
-def _checked(table: Table) -> CheckedFile:
-    kind, dates = _read_cds(table) if table.kind is CDS else (table.kind.name, _read(table))
-    header, grid = table.header, table.header.grid
-    return CheckedFile(
-        file=table.name,
-        kind=kind,
-        format=" in ".join([grid.format, *reversed(grid.source.packing)]),
-        encoding=grid.encoding,
-        separator=grid.separator,
+def _mappable(kind: Kind) -> dict[str, bool]:
+    needed = {column.name for column in kind.needed}
+    return {column.name: column.name in needed for column in mappable_columns(kind)}
+
+
+def _widest_row(grid: Grid, settings: ReadSettings) -> Sample | None:
+    """Return the row that is likeliest to be the header of a table of no known kind."""
+    head = grid.head()
+    filled = [sum(bool(cell.strip()) for cell in row.cells) for row in head]
+    number = filled.index(max(filled)) if head else 0
+    return Sample(grid, head[number], head[number + 1 :], settings) if head else None
+
+
+def _preview(sample: Sample) -> list[list[str]]:
+    if sample.grid.format != "parquet":
+        return [[cell[:200] for cell in row.cells] for row in sample.below[:_PREVIEW_ROWS]]
+    columns = [sample.first_cells(place)[:_PREVIEW_ROWS] for place in range(len(sample.names))]
+    return [list(row) for row in zip_longest(*columns, fillvalue="")]
+
+
+def _with_header(checked: CheckedFile, header: Header, business_date: date | None) -> CheckedFile:
+    receipt = receipt_of(header, date_of_rows(header, business_date))
+    return replace(
+        checked,
+        kind=receipt.kind,
+        read_by=header.kind.read_by or None,
         header_line=header.row.line or None,
-        columns={
-            c.name: header.names[header.places[c.name][0]]
-            for c in table.kind.columns
-            if c.name in header.places
-        },
-        absent_columns=[column.name for column in table.kind.columns if column.name not in header.places],
-        ignored_columns=header.ignored,
+        columns=receipt.columns,
+        absent_columns=[column.name for column in header.absent],
+        ignored_columns=receipt.unread,
+        defaults=receipt.defaults,
+        deciding=receipt.deciding,
+    )
+
+
+def _with_rows(checked: CheckedFile, table: Table) -> CheckedFile:
+    kind, dates = _read_cds(table) if table.kind is CDS else (table.kind.name, _read(table))
+    return replace(
+        checked,
+        kind=kind,
         date_order=table.conventions.used.get("date_order"),
         decimal_mark=table.conventions.used.get("decimal_mark"),
+        time_zone=table.conventions.used.get("time_zone"),
         dates=sorted(dates),
         date_from_name=table.used_default_date,
-        rows=table.furniture.rows,
-        trailer_count=table.furniture.trailer_count,
+        rows=table.non_data.rows,
+        trailer_count=table.non_data.trailer_count,
         warnings=table.warnings,
         problem_count=len(table.problems.kept) + table.problems.unlisted,
     )
@@ -116,19 +199,19 @@ def _read_cds(table: Table) -> tuple[str, set[date]]:
         return "cds", set()
     wrong = file.rows.filter(~valid_isins(file.rows["isin"])).select("line", "isin").iter_rows()
     message = "not an ISIN, or its check digit is wrong; look it up again"
-    table.problems.add(Problem(table.name, line, "ISIN", isin, message) for line, isin in wrong)
+    table.problems.add(Problem.about(table.name, message, line=line, column="ISIN", value=isin) for line, isin in wrong)
     return "cds_month_end" if file.month_end else "cds_daily", set(file.rows["business_date"].drop_nulls())
 
 
 def _read(table: Table) -> set[date]:
-    """The table's dates. Only a hash of each trade's ID is held, so that a day of any size fits."""
+    """Return the table's dates. Only a hash of each trade's ID is held, so that a day of any size fits."""
     dates: set[date] = set()
     hashes = [pl.Series(dtype=pl.UInt64)]
     for rows in _good_rows(table):
-        dates.update(*(rows[name].unique() for name in ("business_date", "date") if name in rows.columns))
+        dates.update(*(rows[name].drop_nulls().unique() for name in ("business_date", "date") if name in rows.columns))
         if table.kind is TRADES:
             hashes.append(_hashes(rows))
-    if table.kind is TRADES and not table.furniture.rows and table.default_date:
+    if table.kind is TRADES and not table.non_data.rows and table.default_date:
         dates.add(table.default_date)
     ordered = pl.concat(hashes).sort()
     if len(repeated := ordered.filter(ordered == ordered.shift())):
@@ -153,4 +236,4 @@ def _good_rows(table: Table) -> Iterator[pl.DataFrame]:
     try:
         yield from table.batches()
     except InputRefused:
-        return  # they are in `table.problems`
+        return  # They are in `table.problems`.

@@ -12,9 +12,10 @@ from failfee.domain.settings import ReadSettings
 from failfee.read.layouts.kinds import CDS
 from failfee.read.opening import NO_SETTINGS, shown_name, tables_in
 from failfee.read.sources.files import PathLike, spooled
+from failfee.read.table.dating import DATE_IN_TEXT, title_dates
 from failfee.read.table.rows import is_subtotal
 from failfee.read.table.table import Table
-from failfee.read.values.dates import MONTHS, dates_in
+from failfee.read.values.dates import MONTHS
 from failfee.read.values.spelling import unaccented
 
 
@@ -71,21 +72,21 @@ def read_cds(path: PathLike, settings: ReadSettings = NO_SETTINGS) -> CdsFile:
 
 
 def read_cds_tables(path: PathLike, settings: ReadSettings = NO_SETTINGS) -> list[CdsFile]:
-    """`read_cds`, with each member of an archive and each sheet of a workbook kept apart."""
+    """Do as `read_cds` does, with each member of an archive and each sheet of a workbook kept apart."""
     with spooled(path) as file:
         return [cds_file(table) for table in tables_in(file, shown_name(path), [CDS], settings)]
 
 
 def cds_file(table: Table) -> CdsFile:
+    """Read a table that has CDS's header."""
     batches = [CDS.schema.to_frame(), *(rows.cast(CDS.schema) for rows in table.rows(faulty=True))]
     rows = pl.concat(batches, rechunk=True).with_columns(file=pl.lit(table.name))
     month_end = "Month-end Fail Fee" in table.header.places
     subtotal = is_subtotal(rows)
-    titles = tuple(sorted((row.line, row.cells[0]) for row in table.furniture.titles))
-    dated = [(line, found.pop()) for line, text in titles if len(found := dates_in(text)) == 1]
+    titles = tuple(sorted((row.line, row.cells[0]) for row in table.non_data.titles))
+    dated = [(line, day) for line, text in titles if (day := _day_in(text, table))]
     days = {day for _, day in dated} or {table.default_date} - {None}
-    months = {f"{day:%Y-%m}" for day in days} or _months_in(" ".join(text for _, text in titles))
-    months = months or _months_in(PurePath(table.name).name)
+    months = _months(table, [text for _, text in titles], {day for _, day in dated}, month_end=month_end)
     # Each row takes the date of the last dated title above it.
     by_title = pl.Series([table.default_date, *(day for _, day in dated)], dtype=pl.Date)
     places = pl.Series([line for line, _ in dated], dtype=pl.Int64).search_sorted(rows["line"])
@@ -105,8 +106,26 @@ def cds_file(table: Table) -> CdsFile:
     )
 
 
+def _day_in(title: str, table: Table) -> date | None:
+    """Return the one business date in a title. An export date is never that."""
+    found = list(title_dates(title, table.conventions))
+    days = {each.day for each in found if each.role == "stated"} or {each.day for each in found if each.role != "export"}
+    return days.pop() if len(days) == 1 else None
+
+
+def _months(table: Table, titles: list[str], days: set[date], *, month_end: bool) -> set[str]:
+    """A month-end file is made after its month, so a month that is named comes before any date."""
+    in_titles, in_name = _months_in(" ".join(titles)), _months_in(PurePath(table.name).name)
+    by_titles = {f"{day:%Y-%m}" for day in days}
+    by_name = {f"{table.default_date:%Y-%m}"} if table.default_date else set()
+    if not month_end:
+        return by_titles or by_name or in_titles or in_name
+    return in_titles or by_titles or in_name or (set() if table.header.grid.source.stamped else by_name)
+
+
 def _months_in(text: str) -> set[str]:
-    text = unaccented(text)
+    """Return the months that are named as such, and not as part of a date."""
+    text = DATE_IN_TEXT.sub(" ", unaccented(text))
     numbered = re.findall(r"(?<![0-9a-z])(20[0-9]{2})[-_]?(0[1-9]|1[0-2])(?![0-9])", text)
     named = re.findall(r"([a-z]{3,9})[-_. ]*(20[0-9]{2})(?![0-9])", text)
     return {f"{year}-{month}" for year, month in numbered} | {

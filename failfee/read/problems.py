@@ -21,12 +21,12 @@ class Unreadable(ValueError):
 
 
 def refusal(file: str, message: str, line: int | None = None) -> InputRefused:
-    """The refusal of a whole file."""
-    return InputRefused([Problem(file, line, None, None, message)])
+    """Return the refusal of a whole file."""
+    return InputRefused([Problem.about(file, message, line=line)])
 
 
 def not_a_table(file: str, message: str) -> NotATable:
-    return NotATable([Problem(file, None, None, None, message)])
+    return NotATable([Problem.about(file, message)])
 
 
 class Problems:
@@ -53,7 +53,7 @@ class Problems:
             self._days.add(problem.business_date)
 
     def _keep_instead(self, problem: Problem) -> None:
-        # Every faulty day keeps a problem, or a day with only unlisted ones would look fit to book.
+        """Make room for a day's first problem, since a day that has none listed would look fit to book."""
         seen = set()
         for place, other in reversed(list(enumerate(self.kept))):
             if other.business_date in seen:
@@ -76,7 +76,7 @@ class Problems:
 
 
 def duplicate_problems(tables: Mapping[str, pl.DataFrame]) -> list[Problem]:
-    """A problem for each trade whose ID stood earlier in its day, naming both places.
+    """Return a problem for each trade whose ID stood earlier in its day, naming both places.
 
     `tables` maps a table's name to its `business_date`, `transaction_id` and `line`.
     """
@@ -102,7 +102,7 @@ def duplicate_problems(tables: Mapping[str, pl.DataFrame]) -> list[Problem]:
 
 
 def problems_csv(problems: Iterable[Problem]) -> bytes:
-    """The problems as a plain CSV file, safe to open in a spreadsheet."""
+    """Return the problems as a plain CSV file, safe to open in a spreadsheet."""
 
     def text(value: str | None) -> str | None:
         # A file's name need not be valid Unicode.

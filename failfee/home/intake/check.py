@@ -1,15 +1,17 @@
-"""Trying files against a home's rules, without touching its ledger."""
+"""Trying files against a home's rules, without touching its store."""
 
 import os
 from collections.abc import Iterable
 from datetime import date
-from pathlib import Path
 
 from failfee.domain.disk import write_file
-from failfee.read import ReadSettings, problems_csv, read_settings
+from failfee.domain.errors import WrongUsage, suggestion
+from failfee.home.rules_in_force import rules_in_force
+from failfee.read import problems_csv
 from failfee.read.check import CheckResult, check_files
-from failfee.rules.file import load_rules
-from failfee.store.home import Home, PathLike
+from failfee.read.layouts.registry import all_kinds
+from failfee.store.home import PathLike
+from failfee.store.output_guard import check_output
 
 
 def check(
@@ -19,19 +21,23 @@ def check(
     rules: PathLike | None = None,
     business_date: date | None = None,
     problems_file: PathLike | None = None,
+    kinds: Iterable[str] = (),
 ) -> CheckResult:
     """Say what each file is taken to be, and what is wrong with it. Nothing is booked.
 
-    `files` may hold folders, and `-` for standard input. The settings are those of `rules`, else of the
-    home's `failfee.toml` if it has one. `business_date` is for rows that have none. A file's faults are
-    returned, and written to `problems_file` if one is named; only a missing path or bad rules raise
-    `InputRefused`.
+    `files` may hold folders, and `-` for standard input. The settings are those that `run` would use.
+    `business_date` is for rows that have none, and `kinds` names the only kinds of table to try. A file's
+    faults are returned, and written to `problems_file` if one is named; only a missing path or bad rules
+    raise `InputRefused`.
     """
-    rules_file = Path(rules) if rules else Home(home).rules_file
-    settings = ReadSettings()
-    if rules or rules_file.exists():
-        settings = read_settings(load_rules(rules_file), str(rules_file))
-    result = check_files([files] if isinstance(files, str | os.PathLike) else files, settings, business_date)
-    if problems_file:
-        write_file(Path(problems_file), problems_csv(result.problems))
+    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    in_force = rules_in_force(rules, home)
+    output = problems_file and check_output(problems_file, [*paths, in_force.path], home=home)
+    wanted, known = set(kinds), dict.fromkeys(kind.name for kind in all_kinds())
+    if unknown := sorted(wanted - known.keys()):
+        raise WrongUsage(f"no kind of table is called {unknown[0]!r}; {suggestion(unknown[0], known)}")
+    tried = [kind for kind in all_kinds() if not wanted or kind.name in wanted]
+    result = check_files(paths, tried, in_force.settings, business_date)
+    if output:
+        write_file(output, problems_csv(result.problems))
     return result

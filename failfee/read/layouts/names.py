@@ -42,7 +42,9 @@ def _lists() -> dict[str, Any]:
 def _vocabulary() -> dict[str, str]:
     """Return each known word with the word that it stands for, which is empty for a filler."""
     entries = [entry for name, entry in _lists().items() if name not in ("fillers", "words")]
-    phrases = " ".join(phrase for entry in entries for key in ("names", "hints") for phrase in entry.get(key, ()))
+    phrases = " ".join(
+        phrase for entry in entries for key in ("names", "hints") for phrase in entry.get(key, ())
+    )
     known = {word: word for word in (*re.split("[ |]", phrases), *_lists()["words"])}
     known |= {form: word for word, forms in _lists()["words"].items() for form in forms.split()}
     return known | dict.fromkeys(_lists()["fillers"].split(), "")

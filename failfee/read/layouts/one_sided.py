@@ -156,7 +156,12 @@ def _our_side(rows: pl.DataFrame, own_cuid: str | None) -> pl.Expr:
 
 
 def _is_closed(rows: pl.DataFrame) -> pl.Expr:
-    """A trade that was deleted, or settled whole and on time, keeps its status beside an old reason."""
+    """A trade that was deleted, or settled whole and on time, keeps its status beside an old reason.
+
+    A blotter's status tells only how the trade ended, so there the reason holds for the days before.
+    """
+    if "settled_on" in rows.columns:
+        return pl.lit(False)
     on_time = (c.status == "S") & c.settled_at.is_null()
     if "settled_par_cents" in rows.columns:
         on_time &= c.settled_par_cents == 0

@@ -28,7 +28,9 @@ _LABELS = re.compile(
     r"|date d\W*(?:e\s)?(?:export|extraction|impression|creation|production|edition|generation))"
     r"|(?P<implied>\b(?:for|au|du|pour le)\W*(?:\w+(?:day|di)\W*)?$)"
 )
-_SMALL_HOURS = r"[-_. t]{0,3}(?:0[1-6][-_.:h]?[0-5]\d|00[-_.:h]?(?!00)[0-5]\d[-_.:m]?[0-5]\d|00[:h](?!00)\d\d)"
+_SMALL_HOURS = (
+    r"[-_. t]{0,3}(?:0[1-6][-_.:h]?[0-5]\d|00[-_.:h]?(?!00)[0-5]\d[-_.:m]?[0-5]\d|00[:h](?!00)\d\d)"
+)
 _ADVICE = "add a business_date column, put the date in the file's name (trades_20210525.csv), or use --date"
 
 
@@ -55,7 +57,11 @@ def title_dates(title: str, conventions: Conventions) -> Iterator[TitleDate]:
     for match in DATE_IN_TEXT.finditer(text):
         roles = [label.lastgroup for label in _LABELS.finditer(text[start : match.start()])]
         role = next((role for role in reversed(roles) if role != "implied"), roles[-1] if roles else None)
-        if roles[-1:] == ["implied"] and match.start() and text[start : match.start()].split()[-1:] == ["for"]:
+        if (
+            roles[-1:] == ["implied"]
+            and match.start()
+            and text[start : match.start()].split()[-1:] == ["for"]
+        ):
             role = role if role == "stated" else "implied"
         if re.match(_SMALL_HOURS, text[match.end() :]):
             role = "export"
@@ -77,9 +83,17 @@ def date_of_rows(header: Header, given: date | None) -> Dating:
     if len({each.day for each in stated}) > 1:
         return Dating(None, f"its titles state several dates; {_ADVICE}")
     if stated and not stated[0].day:
-        return Dating(None, f"the date {stated[0].text} in its title is unclear; set date_order under [input], or use --date")
+        return Dating(
+            None,
+            f"the date {stated[0].text} in its title is unclear; set date_order under [input], or use --date",
+        )
     if stated:
-        return Dating(stated[0].day, "a title", True, _other("the name", stated[0].day, [None if source.stamped else source.day]))
+        return Dating(
+            stated[0].day,
+            "a title",
+            True,
+            _other("the name", stated[0].day, [None if source.stamped else source.day]),
+        )
     return _from_name(header, dates)
 
 
@@ -93,8 +107,13 @@ def _from_name(header: Header, dates: list[TitleDate]) -> Dating:
     others = [each.day for each in dates if each.role != "export" and each.day != source.day]
     early = re.search(rf"{source.day:%Y.?%m.?%d}{_SMALL_HOURS}", PurePath(source.name).name.lower())
     if source.stamped and (early or any(others)):
-        why = "is from before that day's settlement began" if early else f"differs from {others[0]} in a title"
-        return Dating(None, f"the time stamp of {source.day} in its name {why}, so it may only date the export; {_ADVICE}")
+        why = (
+            "is from before that day's settlement began" if early else f"differs from {others[0]} in a title"
+        )
+        return Dating(
+            None,
+            f"the time stamp of {source.day} in its name {why}, so it may only date the export; {_ADVICE}",
+        )
     return Dating(source.day, "the file's name", doubt=_other("a title", source.day, others))
 
 
@@ -108,4 +127,4 @@ def _day_in_folders(header: Header) -> date | None:
 
 def _other(where: str, day: date | None, days: Iterable[date | None]) -> str | None:
     other = next((each for each in days if each and each != day), None)
-    return other and f"{where} says {other}"
+    return f"{where} says {other}" if other else None

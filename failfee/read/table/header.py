@@ -42,7 +42,9 @@ class Header:
         self.places = {name: self._matching.places[name] for name in read if name in self._matching.places}
         """Each of our columns that the row has -> its positions, of which there should be one."""
         self.date_places = self._matching.date_places
-        self.folders = {name: sample.labels[folders.places[name][-1]] for name in read if name in folders.places}
+        self.folders = {
+            name: sample.labels[folders.places[name][-1]] for name in read if name in folders.places
+        }
         """Each of our columns that a `column=value` folder gives -> the folder's name for it."""
 
     def _columns_to_read(self) -> list[Column]:
@@ -82,7 +84,11 @@ class Header:
     def unread(self) -> dict[int, str]:
         """The headers, and the folders, that feed no column, by their position in `sample`."""
         used = {*self.date_places.values(), *(place for places in self.places.values() for place in places)}
-        used |= {p for p, label in enumerate(self.sample.labels) if p >= len(self.names) and label in self.folders.values()}
+        used |= {
+            p
+            for p, label in enumerate(self.sample.labels)
+            if p >= len(self.names) and label in self.folders.values()
+        }
         return {place: label for place, label in enumerate(self.sample.labels) if label and place not in used}
 
     @property
@@ -93,7 +99,9 @@ class Header:
     def unexplained(self) -> dict[int, str]:
         """Those of `unread` that `[input] ignore_columns` does not list."""
         listed = {folded(name) or name for name in self.sample.settings.ignore_columns}
-        return {place: label for place, label in self.unread.items() if (folded(label) or label) not in listed}
+        return {
+            place: label for place, label in self.unread.items() if (folded(label) or label) not in listed
+        }
 
     @property
     def is_likely(self) -> bool:
@@ -128,7 +136,9 @@ class Header:
         """
         if not self.missing and not self.blotter_sign:
             return True
-        if self.blotter_sign and any(other.has("settled_on") or other.has("settled_at") for other in whole if other is not self):
+        if self.blotter_sign and any(
+            other.has("settled_on") or other.has("settled_at") for other in whole if other is not self
+        ):
             return False
         read = {place for places in self.places.values() for place in places}
         fees = {place for h in whole if "fee" in h._matching.named for place in h.places.get("fee", ())}
@@ -175,7 +185,9 @@ def _headers(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> Itera
             sample = Sample(grid, row, head[number + 1 :], settings)
             headers = [Header(sample, kind, head[:number]) for kind in kinds]
             # Any table with an ISIN has all that a list of securities needs.
-            if headers := [h for h in headers if len(kinds) == 1 or len(h.needs) > 1 or len(h.places) > len(h.ignored)]:
+            if headers := [
+                h for h in headers if len(kinds) == 1 or len(h.needs) > 1 or len(h.places) > len(h.ignored)
+            ]:
                 yield _best(headers)
 
 

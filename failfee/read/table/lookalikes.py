@@ -26,7 +26,11 @@ def column_problems(header: Header, day: date | None, *, day_is_stated: bool) ->
     """Return what is wrong with a header's columns. `day` is the date of rows that have none."""
     said = {name: _doubled(header, name) for name, places in header.places.items() if len(places) > 1}
     said |= {column.name: _missing(header, column) for column in header.missing}
-    absent = [c for c in header.absent if c.name not in said and not (day_is_stated and c.name == header.kind.dated_by)]
+    absent = [
+        c
+        for c in header.absent
+        if c.name not in said and not (day_is_stated and c.name == header.kind.dated_by)
+    ]
     suspects = [(c, p) for c in absent for p in header.unexplained if _is_suspect(header, c, p)]
     header.sample.survey(place for _, place in suspects)
     for column, place in suspects:
@@ -45,7 +49,9 @@ def column_warnings(header: Header) -> list[str]:
         f"{header.grid.source.name}: has no column {gone[0]!r}, which [columns] names, so {column.name} is"
         f" taken as {column.default or 'blank'}"
         for column in header.absent
-        if column.decides_money and column.name != header.kind.dated_by and (gone := mapped_headers(header.sample, column))
+        if column.decides_money
+        and column.name != header.kind.dated_by
+        and (gone := mapped_headers(header.sample, column))
     ]
 
 
@@ -108,7 +114,11 @@ def _suggestion(header: Header, column: Column) -> str | None:
 
 def _is_mistyped(column: Column, label: str) -> bool:
     ours, theirs = folded(column.name), folded(label)
-    return len(ours) >= _SHORTEST_MISTYPED and one_slip_apart(theirs, ours) and theirs.rstrip("0123456789") != ours
+    return (
+        len(ours) >= _SHORTEST_MISTYPED
+        and one_slip_apart(theirs, ours)
+        and theirs.rstrip("0123456789") != ours
+    )
 
 
 def _is_suspect(header: Header, column: Column, place: int) -> bool:
@@ -178,10 +188,16 @@ def _own_codes(column: Column, label: str, texts: list[str], fitting: list[str])
 
 def _unread_time_zone(header: Header) -> Iterator[Problem]:
     """Times are taken as Toronto's, which a column of zones beside them may contradict."""
-    timed = any(isinstance(column.type, Timestamp) and column.name in header.places for column in header.columns)
+    timed = any(
+        isinstance(column.type, Timestamp) and column.name in header.places for column in header.columns
+    )
     for place, label in header.unexplained.items() if timed and not header.sample.settings.time_zone else ():
         if re.search("timezone|tz$|fuseau|utcoffset", folded(label)):
             local = r"e[sd]?t|h[na]?e|.*(toronto|montreal|new.york|eastern).*|(utc|gmt)?-0?[45](:?00)?"
-            if others := sorted(text for text in header.sample.texts(place) if not re.fullmatch(local, unaccented(text))):
+            if others := sorted(
+                text for text in header.sample.texts(place) if not re.fullmatch(local, unaccented(text))
+            ):
                 message = f"is not read, so the times would be taken as Toronto's; set time_zone under [input], or, {ignoring(label)}"
-                yield Problem.about(header.grid.source.name, message, line=header.row.line, column=label, value=others[0])
+                yield Problem.about(
+                    header.grid.source.name, message, line=header.row.line, column=label, value=others[0]
+                )

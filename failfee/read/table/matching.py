@@ -22,7 +22,9 @@ def words_for(column: Column, header: str) -> Words:
 
 def mapped_headers(sample: Sample, column: Column) -> Sequence[str]:
     """Return the user's headers for a column."""
-    mappings = (theirs for ours, theirs in sample.settings.columns.items() if folded(ours) == folded(column.name))
+    mappings = (
+        theirs for ours, theirs in sample.settings.columns.items() if folded(ours) == folded(column.name)
+    )
     return [*mappings, ()][0]
 
 
@@ -32,7 +34,9 @@ class Matching:
     The user's mapping comes first, then our name, our aliases, the usual names, and last the weak ones.
     """
 
-    def __init__(self, sample: Sample, places: Iterable[int], columns: Sequence[Column], needed: Sequence[str]) -> None:
+    def __init__(
+        self, sample: Sample, places: Iterable[int], columns: Sequence[Column], needed: Sequence[str]
+    ) -> None:
         self._sample = sample
         self._needed = needed
         self._free = {place: sample.labels[place] for place in places if sample.labels[place]}
@@ -78,9 +82,9 @@ class Matching:
     def _by_weak_name(self, column: Column) -> list[int]:
         """A guess never replaces a header that the user has mapped, and that has gone."""
         weak = () if mapped_headers(self._sample, column) else usual_names(column).weak
-        found = [place for vague in column.vague if (place := self._spelled([vague]))]
-        if found:
-            return found[0]
+        for vague in column.vague:
+            if found := self._spelled([vague]):
+                return found
         blank = []
         for place in (place for words in weak for place in self._worded(column, [words])):
             # Only a row with enough of the needed headers is worth a pass over the whole table.

@@ -38,7 +38,12 @@ class Prices:
         if far.any():
             factor = pl.coalesce(pl.when(_is_off_by(n)).then(n) for n in _FACTORS)
             odd = rows.filter(far).with_columns(factor=factor).drop_nulls("factor")
-            self._odd.append(odd.select(pl.len(), *(c(name).first() for name in ("line", "net_amount_cents", "par_cents", "factor"))))
+            self._odd.append(
+                odd.select(
+                    pl.len(),
+                    *(c(name).first() for name in ("line", "net_amount_cents", "par_cents", "factor")),
+                )
+            )
 
     def problems(self, file: str) -> Iterator[Problem]:
         """One odd price is left to the day's controls."""

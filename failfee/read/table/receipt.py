@@ -123,7 +123,9 @@ def compare_with_previous(
             )
             problems.append(Problem.about(name, message, column=column))
         else:
-            warnings.append(f"{name}: {column} is missing, although {had}; it is taken as {receipt.defaults[column]}")
+            warnings.append(
+                f"{name}: {column} is missing, although {had}; it is taken as {receipt.defaults[column]}"
+            )
     for column, theirs in receipt.columns.items():
         if folded(theirs) in unread_before and folded(before.columns.get(column, theirs)) not in headers:
             warnings.append(

@@ -25,7 +25,9 @@ from failfee.read.values.spelling import folded
 
 c = pl.col
 
-_TIMES_IN_UTC = re.compile(r"(?i)\b(?:times|timestamps|heures|time ?zone|fuseau)\b[^\d]{0,30}\b(?:utc|gmt)\b(?![+-])")
+_TIMES_IN_UTC = re.compile(
+    r"(?i)\b(?:times|timestamps|heures|time ?zone|fuseau)\b[^\d]{0,30}\b(?:utc|gmt)\b(?![+-])"
+)
 
 
 class Typed(NamedTuple):
@@ -48,7 +50,8 @@ class RowReader:
             for column in header.columns
         }
         self._date_readers = {
-            name: header.sample.reader(Column(name, Date(), optional=True), conventions) for name in header.date_places
+            name: header.sample.reader(Column(name, Date(), optional=True), conventions)
+            for name in header.date_places
         }
         self.types = {place: self.readers[name].column.type for name, place in self.places.items()}
         self.types |= dict.fromkeys(header.date_places.values(), Date())
@@ -67,14 +70,18 @@ class RowReader:
             _add(faults, column.name, fault)
         rows = pl.DataFrame({**{c.field: values[c.name] for c in self._header.columns}, "line": chunk.lines})
         for stand_in in self._header.stand_ins:
-            given = {name: how.cast(self._kind.column(name).type.dtype) for name, how in stand_in.gives.items()}
+            given = {
+                name: how.cast(self._kind.column(name).type.dtype) for name, how in stand_in.gives.items()
+            }
             rows = rows.with_columns(**given)
         for name, fault in self._row_faults(chunk, rows):
             _add(faults, name, fault)
         if any(column.type is FAIL_REASON for column in self._header.columns):
             rows, fault = decode_reasons(rows, self._header.sample.settings.own_cuid)
             _add(faults, "fail_reason", fault)
-        return Typed(rows.select(self._kind.schema.names()) if self._header.stand_ins else rows, faults, undated)
+        return Typed(
+            rows.select(self._kind.schema.names()) if self._header.stand_ins else rows, faults, undated
+        )
 
     def day_of(self, cell: str) -> date | None:
         day, _ = self.readers[self._kind.dated_by or ""].one(cell)
@@ -87,7 +94,9 @@ class RowReader:
         days = earlier.get(getattr(column.type, "on", None) or "")
         if place is None:
             height = chunk.cells.height
-            return reader.read(pl.repeat(in_folder, height, eager=True), days) if key else reader.absent(height)
+            return (
+                reader.read(pl.repeat(in_folder, height, eager=True), days) if key else reader.absent(height)
+            )
         texts = chunk.cells.to_series(place)
         if column.name in self._date_readers:
             return self._date_and_time(chunk, column, texts, days)
@@ -96,14 +105,18 @@ class RowReader:
             return reader.read(texts, days)
         found, faults = reader.read(texts.cast(pl.String).replace("", None).fill_null(in_folder), days)
         differs = _where(found != value, f"differs from the folder {key}={in_folder}; correct one")
-        return Cells(found, differs if faults is None else faults if differs is None else faults.fill_null(differs))
+        return Cells(
+            found, differs if faults is None else faults if differs is None else faults.fill_null(differs)
+        )
 
     def _date_and_time(self, chunk: Chunk, column: Column, times: pl.Series, days: pl.Series | None) -> Cells:
         written = chunk.cells.to_series(self._header.date_places[column.name])
         dates, date_faults = self._date_readers[column.name].read(written)
         dates, times = dates.cast(pl.String), times.cast(pl.String)
         timed = only(times, times.str.contains("[0-9]")).str.strip_chars()
-        found, faults = self.readers[column.name].read((dates + " " + timed).fill_null(dates).fill_null(times), days)
+        found, faults = self.readers[column.name].read(
+            (dates + " " + timed).fill_null(dates).fill_null(times), days
+        )
         if date_faults is None:
             return Cells(found, faults)
         said = "its date, " + written.cast(pl.String) + ": " + date_faults

@@ -30,7 +30,9 @@ _TIME = re.compile(
     r"|^[5-9][0-5]\d[0-5]\d$|^4\d{4}[.,]0*[1-9]",
     re.IGNORECASE,
 )
-_MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)(?: ?z|[+-][\d:]+)?$", re.IGNORECASE)
+_MIDNIGHT = re.compile(
+    r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)(?: ?z|[+-][\d:]+)?$", re.IGNORECASE
+)
 _NUMBER = re.compile(r"(?:[A-Z]{3})?[\s$(+-]*\d[\d\s,.']*[$%)-]*(?: ?[A-Z]{2,3})?")
 
 
@@ -92,7 +94,9 @@ class Sample:
 
     def survey(self, places: Iterable[int]) -> None:
         """Gather the distinct cells of several columns in one pass over the table."""
-        wanted = {place: set[str]() for place in places if place < len(self.names) and place not in self._texts}
+        wanted = {
+            place: set[str]() for place in places if place < len(self.names) and place not in self._texts
+        }
         for cells in self._chunks(list(wanted)) if wanted else ():
             for (place, texts), column in zip(wanted.items(), cells, strict=True):
                 if len(texts) < _MOST_TEXTS:
@@ -107,7 +111,9 @@ class Sample:
         same = pl.all_horizontal(rest)
         return all(cells.select(same).item() for cells in self._chunks(places))
 
-    def reader(self, column: Column, conventions: Conventions | None = None, header: str = "") -> ColumnReader:
+    def reader(
+        self, column: Column, conventions: Conventions | None = None, header: str = ""
+    ) -> ColumnReader:
         codes = (codes for name, codes in self.settings.values.items() if folded(name) == folded(column.name))
         return ColumnReader(column, conventions or Conventions(self.settings), next(codes, {}), header=header)
 

@@ -99,7 +99,10 @@ class Table:
             self._refuse(message, self.header.row.line, self.kind.dated_by)
             return
         for row in filter(self._is_data, self.header.above):
-            self._refuse(f"this row of data is above the header at line {self.header.row.line}; move it below", row.line)
+            self._refuse(
+                f"this row of data is above the header at line {self.header.row.line}; move it below",
+                row.line,
+            )
         misfits, prices = 0, Prices(self.kind)
         try:
             for chunk in prefetch(self.header.grid.chunks(self._shape), lambda chunk: len(chunk.lines)):
@@ -209,15 +212,26 @@ class Table:
         """Return the day of a row with too few or too many fields, of which only the first is surely in place."""
         if self._lacks_dates:
             return self.default_date
-        return self._reader.day_of(row.cells[0]) if self._reader.places.get(self.kind.dated_by or "") == 0 else None
+        return (
+            self._reader.day_of(row.cells[0])
+            if self._reader.places.get(self.kind.dated_by or "") == 0
+            else None
+        )
 
     def _is_data(self, row: Row) -> bool:
         """A row of data above the header, as after a careless sort, must not pass for a title."""
         places, readers = self._reader.places, self._reader.readers
         cells = [*row.cells, *[""] * self._shape.width]
-        groups = [found for group in self.header.needs if (found := [name for name in group if name in places])]
-        return len(row.cells) <= self._shape.width and bool(groups) and all(
-            any(readers[name].one(cells[places[name]])[0] is not None for name in group) for group in groups
+        groups = [
+            found for group in self.header.needs if (found := [name for name in group if name in places])
+        ]
+        return (
+            len(row.cells) <= self._shape.width
+            and bool(groups)
+            and all(
+                any(readers[name].one(cells[places[name]])[0] is not None for name in group)
+                for group in groups
+            )
         )
 
     def _is_cut_in_header(self) -> bool:
