@@ -33,7 +33,9 @@ _FOR_THE_PAGE = ("preview", "mappable")
     metavar="FILE",
     help="Write every problem to this CSV file.",
 )
-@click.option("--kind", "kinds", multiple=True, metavar="KIND", help="Try only this kind of table, such as books.")
+@click.option(
+    "--kind", "kinds", multiple=True, metavar="KIND", help="Try only this kind of table, such as books."
+)
 @common.json_option
 def check(
     files: tuple[Path, ...],
@@ -54,12 +56,16 @@ def check(
     """
     from failfee.home.intake.check import check
 
-    result = check(files, home=home, rules=rules, business_date=business_date, problems_file=problems_file, kinds=kinds)
+    result = check(
+        files, home=home, rules=rules, business_date=business_date, problems_file=problems_file, kinds=kinds
+    )
     count = len(result.problems) + result.unlisted
     if as_json:
         common.print_json(
             {
-                "files": [{k: v for k, v in asdict(file).items() if k not in _FOR_THE_PAGE} for file in result.files],
+                "files": [
+                    {k: v for k, v in asdict(file).items() if k not in _FOR_THE_PAGE} for file in result.files
+                ],
                 "passed_over": result.passed_over,
                 "reasons": result.reasons,
                 "problems": [asdict(problem) for problem in result.problems[:1000]],
@@ -102,8 +108,13 @@ def _facts(file: "CheckedFile") -> Iterator[tuple[str, str | None]]:
     names = (ours if ours == theirs else f"{ours} ({theirs})" for ours, theirs in file.columns.items())
     yield "columns", ", ".join(names)
     yield "not read", ", ".join(file.ignored_columns)
-    absent = {name: file.defaults.get(name, "blank") for name in file.absent_columns if name not in file.deciding}
-    yield "absent", ", ".join(name if value == "blank" else f"{name} ({value})" for name, value in absent.items())
+    absent = {
+        name: file.defaults.get(name, "blank") for name in file.absent_columns if name not in file.deciding
+    }
+    yield (
+        "absent",
+        ", ".join(name if value == "blank" else f"{name} ({value})" for name, value in absent.items()),
+    )
     yield "assumed", ", ".join(f"{name} ({file.defaults[name]})" for name in file.deciding)
     yield "time zone", file.time_zone
     yield "date order", file.date_order

@@ -90,7 +90,9 @@ def check_files(
     check = _Check(kinds, settings, business_date)
     for found in find_inputs(paths, settings, check.pass_over):
         check.read(found)
-    return CheckResult(check.files, list(check.passed), check.problems.kept, check.problems.unlisted, check.passed)
+    return CheckResult(
+        check.files, list(check.passed), check.problems.kept, check.problems.unlisted, check.passed
+    )
 
 
 class _Check:
@@ -199,7 +201,9 @@ def _read_cds(table: Table) -> tuple[str, set[date]]:
         return "cds", set()
     wrong = file.rows.filter(~valid_isins(file.rows["isin"])).select("line", "isin").iter_rows()
     message = "not an ISIN, or its check digit is wrong; look it up again"
-    table.problems.add(Problem.about(table.name, message, line=line, column="ISIN", value=isin) for line, isin in wrong)
+    table.problems.add(
+        Problem.about(table.name, message, line=line, column="ISIN", value=isin) for line, isin in wrong
+    )
     return "cds_month_end" if file.month_end else "cds_daily", set(file.rows["business_date"].drop_nulls())
 
 
@@ -208,7 +212,9 @@ def _read(table: Table) -> set[date]:
     dates: set[date] = set()
     hashes = [pl.Series(dtype=pl.UInt64)]
     for rows in _good_rows(table):
-        dates.update(*(rows[name].drop_nulls().unique() for name in ("business_date", "date") if name in rows.columns))
+        dates.update(
+            *(rows[name].drop_nulls().unique() for name in ("business_date", "date") if name in rows.columns)
+        )
         if table.kind is TRADES:
             hashes.append(_hashes(rows))
     if table.kind is TRADES and not table.non_data.rows and table.default_date:

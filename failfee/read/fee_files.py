@@ -109,7 +109,9 @@ def cds_file(table: Table) -> CdsFile:
 def _day_in(title: str, table: Table) -> date | None:
     """Return the one business date in a title. An export date is never that."""
     found = list(title_dates(title, table.conventions))
-    days = {each.day for each in found if each.role == "stated"} or {each.day for each in found if each.role != "export"}
+    days = {each.day for each in found if each.role == "stated"} or {
+        each.day for each in found if each.role != "export"
+    }
     return days.pop() if len(days) == 1 else None
 
 

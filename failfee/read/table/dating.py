@@ -20,8 +20,8 @@ DATE_IN_TEXT = re.compile(
     rf"|(?<![a-z]){_MONTH}[-_ ]\d\d?(?:st|nd|rd|th)?,?[-_ ]20\d\d)"
 )
 _LABELS = re.compile(
-    r"(?P<stated>business[\W_]*(?:date|day|dt)|bus[\W_]*(?:date|dt)|as[\W_]*(?:of|at)\b|\bcob\b|close of business"
-    r"|position date|(?:date|jour|journee) (?:ouvrable|d.affaires|comptable)|en date du)"
+    r"(?P<stated>business[\W_]*(?:date|day|dt)|bus[\W_]*(?:date|dt)|as[\W_]*(?:of|at)\b|\bcob\b"
+    r"|close of business|position date|(?:date|jour|journee) (?:ouvrable|d.affaires|comptable)|en date du)"
     r"|(?P<export>(?<![a-z])(?:exported|extracted|generated|created|printed|downloaded|produced|run|sent|issued"
     r"|(?:exporte|genere|cree|imprime|produit|edite|emis)e?|extraite? le|horodatage|time ?stamp)(?![a-z])"
     r"|(?:export|extract|extraction|creation|print|download|file|run)[\W_]*(?:date|time)|export\W*$"

@@ -211,8 +211,8 @@ def check_header(header: Header) -> None:
         raise refusal(file, message, line)
     if header.blotter_sign:
         message = (
-            f"looks like a blotter, with one row for each trade: {header.blotter_sign}. Work out its fees with"
-            " `failfee accrue`. If it is a daily extract, add what it lacks, or map it under [columns]"
+            f"looks like a blotter, with one row for each trade: {header.blotter_sign}. Work out its fees"
+            " with `failfee accrue`. If it is a daily extract, add what it lacks, or map it under [columns]"
         )
         column = "business_date" if header.has("status") else "status"
         raise InputRefused([Problem.about(file, message, line=line, column=column)])

@@ -173,7 +173,7 @@ def _differs_from_default(header: Header, column: Column, text: str, day: date |
 
 
 def _own_codes(column: Column, label: str, texts: list[str], fitting: list[str]) -> list[str] | None:
-    """Return the cells that matter in a column that says the same thing in other codes, or None if it is not one."""
+    """Return the cells that matter, if this is the column in codes that are not ours."""
     usual, words = usual_names(column), words_for(column, label)
     flags = [text for text in texts if text.casefold() in (*_YES, *_NO)]
     if "hold" in words & usual.opposite and flags:
@@ -197,7 +197,10 @@ def _unread_time_zone(header: Header) -> Iterator[Problem]:
             if others := sorted(
                 text for text in header.sample.texts(place) if not re.fullmatch(local, unaccented(text))
             ):
-                message = f"is not read, so the times would be taken as Toronto's; set time_zone under [input], or, {ignoring(label)}"
+                message = (
+                    f"is not read, so the times would be taken as Toronto's; set time_zone under [input];"
+                    f" {ignoring(label)}"
+                )
                 yield Problem.about(
                     header.grid.source.name, message, line=header.row.line, column=label, value=others[0]
                 )

@@ -22,7 +22,7 @@ def _is_off_by(factor: int) -> pl.Expr:
 
 
 class Prices:
-    """Counts, chunk by chunk, the rows whose net amount is some factor too large or too small for their par."""
+    """Counts, chunk by chunk, the rows whose net amount is far too large or too small for their par."""
 
     def __init__(self, kind: Kind) -> None:
         self._has_prices = {"isin", "par", "net_amount"} <= {column.name for column in kind.needed}
@@ -51,8 +51,8 @@ class Prices:
         if odd > 1 and odd * 2 > self._priced:
             _, line, net, par, factor = next(counted for counted in self._odd if counted["len"][0]).row(0)
             message = (
-                f"{odd:,} of {self._priced:,} prices (net_amount over par) are far off: this one is about {factor:,}"
-                f" times too {'high' if net > par else 'low'}. Give par and net_amount in dollars, not in"
-                " thousands or cents; for amounts without a decimal mark, set implied_decimals under [input]"
+                f"{odd:,} of {self._priced:,} prices (net_amount over par) are far off: this one is about"
+                f" {factor:,} times too {'high' if net > par else 'low'}. Give par and net_amount in dollars,"
+                " not thousands or cents; for amounts with no decimal mark, set [input] implied_decimals"
             )
             yield Problem.about(file, message, line=line, column="par")

@@ -1,4 +1,4 @@
-"""How a table was read: which header fed which column, what was left unread, and what stood in for the rest."""
+"""How a table was read: which header fed which column, what was not read, and which defaults stood in."""
 
 import hashlib
 import json

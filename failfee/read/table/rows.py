@@ -22,6 +22,7 @@ from failfee.read.values.amounts import Amount
 from failfee.read.values.cell_type import only
 from failfee.read.values.dates import Date
 from failfee.read.values.spelling import folded
+from failfee.read.values.zones import header_zone
 
 c = pl.col
 
@@ -44,9 +45,8 @@ class RowReader:
     def __init__(self, header: Header, conventions: Conventions, dating: Dating) -> None:
         self._header, self._kind, self._dating = header, header.kind, dating
         self.places = {name: places[0] for name, places in header.places.items()}
-        zone = " UTC" if any(_TIMES_IN_UTC.search(" ".join(row.cells)) for row in header.above) else ""
         self.readers = {
-            column.name: header.sample.reader(column, conventions, fed_by(header, column) + zone)
+            column.name: header.sample.reader(column, conventions, _zoned(fed_by(header, column), header))
             for column in header.columns
         }
         self._date_readers = {
@@ -154,8 +154,15 @@ class RowReader:
         label = self._header.names[place]
         named = words_of(label) & CURRENCY_WORDS
         if len(named) == 1 and currencies is not None and "par" not in words_of(column.name):
-            message = f"is in {min(named).upper()} by its header {label!r}, but the row's currency is not; correct one"
-            yield column.name, _where(currencies.cast(pl.String) != min(named).upper(), message)
+            code = min(named).upper()
+            message = f"is in {code} by its header {label!r}, but the row's currency is not; correct one"
+            yield column.name, _where(currencies.cast(pl.String) != code, message)
+
+
+def _zoned(label: str, header: Header) -> str:
+    """A title such as `All times are UTC` counts as part of each header that names no zone."""
+    in_utc = any(_TIMES_IN_UTC.search(" ".join(row.cells)) for row in header.above)
+    return f"{label} UTC" if in_utc and not header_zone(label) else label
 
 
 def _where(broken: pl.Series, message: str) -> pl.Series | None:

@@ -1,6 +1,7 @@
 """A table whose header has been found: its rows, typed and checked, batch by batch."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
 
@@ -40,6 +41,8 @@ class Table:
         self.kind = header.kind
         types: dict[int, CellType] = {}
         self._shape = Shape(header.row.line, header.width, types)
+        if self.kind is CDS:  # These settings are about the user's own systems.
+            settings = replace(settings, implied_decimals=None, time_zone=None)
         self.conventions = Conventions(settings, partial(_survey, header.grid, self._shape))
         self._dating = date_of_rows(header, business_date)
         self.default_date = self._dating.day
@@ -209,7 +212,7 @@ class Table:
         return Problem.about(self.name, message, line=row.line, business_date=self._misfit_date(row))
 
     def _misfit_date(self, row: Row) -> date | None:
-        """Return the day of a row with too few or too many fields, of which only the first is surely in place."""
+        """Return the day of a row that does not fit the header. Only its first cell is surely in place."""
         if self._lacks_dates:
             return self.default_date
         return (

@@ -46,7 +46,7 @@ MAY_25 = date(2021, 5, 25)
         ("buyer_cuid", "x';drop", "letters and digits"),
         ("buyer_cuid", "straße", "letters and digits"),
         ("status", "Matched", "[values]"),
-        ("ccp", "#N/A", "unknown code"),
+        ("ccp", "#N/A", "Excel error"),
         ("settled_at", "2021-05-25", "no time of day"),
         ("value_date", "2021-02-30", "no such date"),
     ],
