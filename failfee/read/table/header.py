@@ -195,7 +195,7 @@ def _best(headers: Sequence[Header]) -> Header:
     whole = [header for header in headers if not header.missing]
     if trades := [header for header in whole if header.kind is TRADES and not header.blotter_sign]:
         headers = [*trades, *(header for header in whole if len(header.needs) > len(trades[0].needs) + 2)]
-    best = max(headers, key=lambda header: (header.is_contender(whole), header.merit))
+    best = max(headers, key=lambda header: (bool(whole) and header.is_contender(whole), header.merit))
     alike = [header.kind.name for header in whole if header.merit == best.merit and header.kind in INPUTS]
     if len(alike) > 1:
         message = f"has the columns of both {' and '.join(alike)}; give each kind a file of its own"

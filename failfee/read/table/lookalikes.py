@@ -44,15 +44,18 @@ def column_problems(header: Header, day: date | None, *, day_is_stated: bool) ->
 
 
 def column_warnings(header: Header) -> list[str]:
-    """Name each mapped header that has gone, where a default that decides money takes its place."""
-    return [
-        f"{header.grid.source.name}: has no column {gone[0]!r}, which [columns] names, so {column.name} is"
-        f" taken as {column.default or 'blank'}"
-        for column in header.absent
-        if column.decides_money
-        and column.name != header.kind.dated_by
-        and (gone := mapped_headers(header.sample, column))
-    ]
+    """Name each mapped header that has gone, and each unread one that is nearly an absent column's."""
+    unread, warnings = {folded(label): label for label in header.unexplained.values()}, []
+    for column in header.absent:
+        gone = mapped_headers(header.sample, column)
+        if gone and column.decides_money and column.name != header.kind.dated_by:
+            taken = f"{column.name} is taken as {column.default or 'blank'}"
+            warnings.append(f"has no column {gone[0]!r}, which [columns] names, so {taken}")
+        for near in get_close_matches(folded(column.name), unread, n=1, cutoff=0.87):
+            warnings.append(
+                f"column {unread[near][:80]!r} is not read; if it is {column.name}, map it under [columns]"
+            )
+    return [f"{header.grid.source.name}: {warning}" for warning in warnings]
 
 
 def mapping(ours: str, theirs: str) -> str:
@@ -153,7 +156,8 @@ def _lookalike(header: Header, column: Column, place: int, day: date | None) -> 
         signs, advice = own_codes, f"{advice}, with its codes under [values.{column.name}]"
     if isinstance(column.type, Timestamp):
         signs = [text for text in signs if column.type.on or has_date(text)]
-        if not signs and column.type.on and usual.is_hinted_by(words) and not header.has("settled_on"):
+        alike = usual.is_hinted_by(words) or _is_mistyped(column, label)
+        if not signs and column.type.on and alike and not header.has("settled_on"):
             signs = [text for text in texts if has_date(text) and not has_time(text)]
             advice = "add the time of day to it, or in a column beside it, since a deadline needs one"
     if not signs:

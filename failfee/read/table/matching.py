@@ -98,6 +98,9 @@ class Matching:
 
     def _pair_date_and_time(self, column: Column, cell_type: Timestamp) -> None:
         found, usual = self.places[column.name], usual_names(column)
+        halves = self._worded(column, (*usual.names, *usual.dates, *usual.weak_dates))
+        if len(found) == 1 and column.name in self.plain and not halves:
+            return
         dates = [place for place in found if self._holds_dates(place)]
         times = [place for place in found if place not in dates] or self._worded(column, usual.names)
         if len(times) != 1 or any(map(has_date, self._sample.texts(times[0]))):

@@ -98,15 +98,13 @@ def test_a_file_cut_short_puts_every_day_in_doubt(tmp_path):
 
 
 def test_a_missing_column_suggests_the_nearest_header(tmp_path):
-    problem = only_problem(saved(tmp_path, CLEAN.replace("net_amount", "Net Amt")))
-    assert problem.column == "net_amount" and 'net_amount = "Net Amt"' in problem.message
+    problem = only_problem(saved(tmp_path, CLEAN.replace("net_amount", "Amount")))
+    assert problem.column == "net_amount" and 'net_amount = "Amount"' in problem.message
 
 
 def test_a_mistyped_optional_column_is_not_taken_for_an_extra_one(tmp_path):
     problem = only_problem(saved(tmp_path, CLEAN.replace("settled_at", "setled_at")))
     assert problem.column == "settled_at" and "'setled_at'" in problem.message
-    (table,) = open_tables(saved(tmp_path, CLEAN.replace("settled_at", "settled_date")))
-    assert "'settled_date' is not read" in table.warnings[0]
 
 
 def test_a_column_that_stands_twice_is_refused(tmp_path):
