@@ -83,7 +83,8 @@ class Sample:
             else:
                 rows = (row.cells for row in self.below if self.grid.ragged or len(row.cells) == self.width)
                 cells = [row[place] if place < len(row) else "" for row in rows]
-            self._first[place] = [self._filled(cell, place) for cell in cells]
+            filled = {cell: self._filled(cell, place) for cell in set(cells)}
+            self._first[place] = [filled[cell] for cell in cells]
         return self._first[place]
 
     def texts(self, place: int, *, whole_table: bool = False) -> set[str]:
