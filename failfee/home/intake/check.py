@@ -32,7 +32,7 @@ def check(
     """
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     in_force = rules_in_force(rules, home)
-    output = problems_file and check_output(problems_file, [*paths, in_force.path], home=home)
+    output = check_output(problems_file, [*paths, in_force.path], home=home) if problems_file else None
     wanted, known = set(kinds), dict.fromkeys(kind.name for kind in all_kinds())
     if unknown := sorted(wanted - known.keys()):
         raise WrongUsage(f"no kind of table is called {unknown[0]!r}; {suggestion(unknown[0], known)}")
