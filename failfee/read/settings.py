@@ -60,6 +60,8 @@ def _headers(checker: Checker, known: _Columns, table: Mapping[str, Any]) -> dic
 
 
 def _codes(checker: Checker, alike: Sequence[Column], codes: Mapping[str, Any]) -> dict[str, str]:
+    """Return the user's codes. Each must suit a column of that name, one with fixed codes if there is any."""
+    alike = [column for column in alike if column.type.holds == "choices"] or alike
     meanings: dict[str, str] = {}
     under = f"values.{alike[0].name}"
     for theirs, ours in codes.items():
