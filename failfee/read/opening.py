@@ -12,7 +12,7 @@ from pathlib import Path, PurePath
 
 import polars as pl
 
-from failfee.domain.errors import InputRefused, suggestion
+from failfee.domain.errors import InputRefused
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
 from failfee.read.formats.delimited import delimited_grids
@@ -27,10 +27,10 @@ from failfee.read.sources.names import file_role, folder_role, ignoring_pattern
 from failfee.read.sources.passed_over import SIDE_FILES, Passed, PassedOver, log_passed
 from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
-from failfee.read.sources.unpacking import Zip, file_source, gunzipped, seekable
-from failfee.read.table.header import Header, check_header, find_header
+from failfee.read.sources.unpacking import Zip, file_source, gunzipped, read_whole, seekable
+from failfee.read.table.header import Header, check_header
 from failfee.read.table.table import Table
-from failfee.read.unread import TABLE_SUFFIXES, Unread, is_tabular, refuse_if_rows, table_header, unread
+from failfee.read.unread import TABLE_SUFFIXES, Unread, refuse_if_rows, table_header, unread
 
 NO_SETTINGS = ReadSettings()
 _START_BYTES = 4096
@@ -127,6 +127,8 @@ class _Opener:
             yield from self.tables(gunzipped(source), None)
         elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from self._in_zip(Zip(source))
+        elif start.startswith(b"\xd0\xcf\x11\xe0") and _is_xls(source):
+            yield from self._in_workbook(source, "xls")
         else:
             yield self._table(table_header(self._grids(source, start), self.kinds, self.settings))
 
@@ -171,11 +173,11 @@ class _Opener:
             raise unread(source, Guess("binary", f"cannot be read as text ({reason})", advice)) from None
 
     def _in_zip(self, archive: Zip) -> Iterator[Table]:
-        names = {member.filename for member in archive.members}
-        if "xl/workbook.xml" in names:
-            yield from self._in_workbook(archive)
+        names = archive.parts.keys()
+        if file_format := _workbook_format(archive):
+            yield from self._in_workbook(archive.source, file_format)
             return
-        if names & {"[Content_Types].xml", "mimetype"}:
+        if names & {"[content_types].xml", "mimetype"}:
             raise unread(archive.source, Guess("document", "is a document in a format that is not read"))
         count, problems = 0, Problems()
         for path, source in archive.sources():
@@ -204,33 +206,33 @@ class _Opener:
             raise Unread(PassedOver.by_name(source.name, role))
         return self.tables(source, file_role(path))
 
-    def _in_workbook(self, archive: Zip) -> Iterator[Table]:
-        from failfee.read.formats.workbook import worksheets
+    def _in_workbook(self, source: Source, file_format: str) -> Iterator[Table]:
+        from failfee.read.formats.workbook.book import Book
+        from failfee.read.sheets import sheet_headers
 
-        name, sheets = archive.source.name, worksheets(archive)
-        wanted = (self.settings.sheet or "").strip().casefold()
-        chosen = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted]
-        visible = [sheet for sheet in sheets if not sheet.hidden and sheet.head()]
-        if wanted and not chosen and len(visible) > 1:
-            hint = suggestion(self.settings.sheet or "", [sheet.title for sheet in sheets])
-            raise refusal(name, f"has no sheet {self.settings.sheet!r}, which [input] names; {hint}")
-        if not (chosen or visible):
-            raise refusal(name, "is empty, without even a header; get it again")
-        found = {sheet: find_header([sheet], self.kinds, self.settings) for sheet in chosen or visible}
-        headers = [header for header in found.values() if header and header.is_likely]
-        likely = [header.grid for header in headers]
-        if any(not header.missing for header in headers):
-            # A summary beside the table shares a few of its headers. A sheet with most of them is meant.
-            headers = [h for h in headers if 2 * len(h.missing) <= len(h.kind.needed)]
-        read = [header.grid for header in headers]
-        left = [] if chosen else [s for s in sheets if s not in read and (s in likely or is_tabular(s))]
-        warnings = [
-            f"{name}: sheet {sheet.title!r} is hidden or of no known kind, and is not read" for sheet in left
-        ]
-        for header in headers or [
-            table_header([max(found, key=lambda sheet: len(sheet.head()))], self.kinds, self.settings)
-        ]:
-            table = self._table(header)
-            table.warnings += warnings
-            yield table
-            warnings = []
+        headers, passed = sheet_headers(Book(source, file_format), self.kinds, self.settings)
+        tables = [self._table(header) for header in headers]
+        for sheet in passed:
+            if sheet.doubtful:
+                tables[0].warnings.append(str(sheet))
+            if not (sheet.doubtful and self.passed is log_passed):  # The caller logs a table's warnings.
+                self.passed(sheet)
+        yield from tables
+
+
+def _workbook_format(archive: Zip) -> str | None:
+    if archive.start_of("mimetype").startswith(b"application/vnd.oasis.opendocument.spreadsheet"):
+        return "ods"
+    return (
+        "xlsx"
+        if "xl/workbook.xml" in archive.parts
+        else "xlsb"
+        if "xl/workbook.bin" in archive.parts
+        else None
+    )
+
+
+def _is_xls(source: Source) -> bool:
+    """Whether an old Office file lists a workbook's stream, as a letter or a saved e-mail does not."""
+    content = read_whole(source, limits.WHOLE_BYTES, "a workbook; save it as CSV")
+    return any(f"{stream}\0".encode("utf-16-le") in content for stream in ("Workbook", "WORKBOOK", "Book"))

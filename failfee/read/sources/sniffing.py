@@ -34,6 +34,7 @@ _UNPACK = "unpack it, or pack it as .gz or .zip"
 _SIGNATURES = {
     rb"-----BEGIN PGP MESSAGE|Salted__|age-encryption\.org|-----BEGIN AGE": ENCRYPTED,
     rb"-----BEGIN PGP SIGNATURE": Guess("checksum", "is a signature"),
+    rb"\xd0\xcf\x11\xe0": Guess("document", "is protected by a password, damaged, or not a workbook"),
     rb"%PDF": Guess("document", "is a PDF, a format that is not read"),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF.{4}WEBP": Guess("document", "is a picture"),
     rb"7z\xbc\xaf|Rar!\x1a|BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18|.{257}ustar": Guess(

@@ -124,6 +124,8 @@ class Zip:
             raise refusal(source.name, f"holds over the limit of {limits.ARCHIVE_MEMBERS:,} files; split it")
         if len({member.filename for member in self.members}) < len(self.members):
             raise refusal(source.name, "holds two files of one name; pack it again")
+        self.parts = {member.filename.replace("\\", "/").lower(): member for member in self.members}
+        """The members by the names that a workbook knows them by."""
         sizes = [(member.file_size, member.compress_size) for member in self.members]
         check_unpacked(source.name, sum(size for size, _ in sizes), sum(packed for _, packed in sizes))
 
@@ -138,6 +140,16 @@ class Zip:
                 yield cast(IO[bytes], _Unpacked(name, stream, lambda: member.compress_size))
 
         return opened
+
+    def part(self, name: str) -> Source:
+        return replace(self.source, open=self.opener(self.parts[name], self.source.name))
+
+    def start_of(self, name: str) -> bytes:
+        """Give the first bytes of a part, or none if there is no such part."""
+        if name not in self.parts:
+            return b""
+        with self.part(name).open() as file:
+            return file.read(4096)
 
     def sources(self) -> Iterator[tuple[PurePath, Source]]:
         """Give each file with its path, in order. Nothing is written to disk, so a path can steer nothing."""

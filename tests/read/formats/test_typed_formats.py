@@ -72,6 +72,10 @@ FORMS = {
     "an ID padded by its format": lambda: workbook(
         {"B2": "000000"}, a=[HEADER, [TYPED[1][0], 54926, *TYPED[1][2:]], *TYPED[2:]]
     ),
+    "an unformatted time": lambda: workbook(a=with_cell("settled_at", 0.8125)),
+    "an unformatted timestamp": lambda: workbook(a=with_cell("settled_at", 44341.8125)),
+    "a unit that looks like a date": lambda: workbook({"G2": "#,##0.00 USD", "G3": "0.00 \\$ US"}, a=TYPED),
+    "a CSV left in column A": lambda: workbook(a=[[",".join(row)] for row in (HEADER, *ROWS)]),
     "a trailer": lambda: workbook(a=[*TYPED, ["Trailer record count", 3]]),
     "notes and a hidden copy": lambda: workbook(hidden=["old"], notes=[["Read me"]], a=TYPED, old=TYPED),
     "a day on two sheets": lambda: workbook(a=TYPED[:2], b=[HEADER, *TYPED[2:]]),
@@ -115,7 +119,10 @@ def test_a_workbook_from_a_mac_with_inline_texts(tmp_path):
     [
         ("net_amount", 1.005, "more than 2 decimals"),
         ("settled_at", date(2021, 5, 25), "no time of day"),
-        ("settled_at", "#N/A", "not a timestamp"),
+        ("settled_at", "#N/A", "#N/A"),
+        ("submitter_internal_account", "#N/A", "#N/A"),
+        ("transaction_id", "#REF!", "#REF!"),
+        ("par", date(2021, 3, 1), "turned into a date"),
         ("settled_par", "=F3/2", "never calculated"),
         ("transaction_id", 12345678901234567, "Excel"),
         ("transaction_id", date(2021, 3, 1), "turned into a date"),
@@ -123,7 +130,7 @@ def test_a_workbook_from_a_mac_with_inline_texts(tmp_path):
 )
 def test_a_cell_that_excel_spoilt_is_refused(tmp_path, name, value, words):
     problem = only_problem(saved(tmp_path, workbook(a=with_cell(name, value))))
-    assert problem.line == 3 and words in problem.message
+    assert problem.line == 3 and words in str(problem)
 
 
 def test_a_stray_cell_in_the_far_corner_is_refused_without_filling_the_sheet(tmp_path):
@@ -145,7 +152,7 @@ def test_every_sheet_of_a_known_kind_is_a_table_and_the_others_are_named(tmp_pat
     path = saved(tmp_path, workbook(Trades=TYPED, People=people, Pivot=[["a", "b"], [1, 2]]), "a.xlsx")
     first, second = open_tables(path)
     assert (first.name, second.kind) == (f"{path}[Trades]", PARTICIPANTS) and "'Pivot'" in first.warnings[0]
-    assert next(second.batches()).rows() == [("PTML", "20", "", 2)]
+    assert next(second.batches()).select("cuid", "ledger", "line").rows() == [("PTML", "20", 2)]
 
 
 def test_the_setting_picks_a_sheet(tmp_path):
