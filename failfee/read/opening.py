@@ -30,7 +30,7 @@ from failfee.read.sources.source import Source
 from failfee.read.sources.unpacking import Zip, file_source, gunzipped, read_whole, seekable
 from failfee.read.table.header import Header, check_header
 from failfee.read.table.table import Table
-from failfee.read.unread import TABLE_SUFFIXES, Unread, refuse_if_rows, table_header, unread
+from failfee.read.unread import TABLE_SUFFIXES, Seen, Unread, refuse_if_rows, table_header, unread
 
 NO_SETTINGS = ReadSettings()
 _START_BYTES = 4096
@@ -44,10 +44,14 @@ def open_tables(
     name: str | None = None,
     found: Input | None = None,
     passed: Passed = log_passed,
+    seen: Seen = lambda *_: None,
 ) -> Iterator[Table]:
     """Give the tables of the nightly run in one regular file. The arguments are those of `tables_in`."""
     kinds, name = (*INPUTS, CDS), name or str(path)
-    for table in tables_in(Path(path), name, kinds, settings, business_date, found=found, passed=passed):
+    tables = tables_in(
+        Path(path), name, kinds, settings, business_date, found=found, passed=passed, seen=seen
+    )
+    for table in tables:
         if table.kind is CDS:
             raise refusal(table.name, "is a CDS fee file, not an extract; check it with `failfee validate`")
         yield table
@@ -84,14 +88,15 @@ def tables_in(
     *,
     found: Input | None = None,
     passed: Passed = log_passed,
+    seen: Seen = lambda *_: None,
 ) -> Iterator[Table]:
     """Give the tables of any of those kinds, and tell `passed` of whatever is not read.
 
     `name` is shown in problems and searched for a date. `business_date` is for rows that have none.
     A file that is no table raises `NotATable`, unless `found` shows that nobody asked for it by name.
-    Any other fault raises `InputRefused`.
+    Any other fault raises `InputRefused`. `seen` is told of each table first, even one that is then refused.
     """
-    opener = _Opener(kinds, settings, business_date, passed)
+    opener = _Opener(kinds, settings, business_date, passed, seen)
     try:
         yield from opener.tables(file_source(path, printable(name)), found.role if found else None)
     except Unread as error:
@@ -106,6 +111,7 @@ class _Opener:
     settings: ReadSettings
     business_date: date | None
     passed: Passed
+    seen: Seen
 
     def tables(self, source: Source, role: str | None) -> Iterator[Table]:
         """Raises `Unread` only for a source that is no table and cannot hold rows."""
@@ -130,9 +136,10 @@ class _Opener:
         elif start.startswith(b"\xd0\xcf\x11\xe0") and _is_xls(source):
             yield from self._in_workbook(source, "xls")
         else:
-            yield self._table(table_header(self._grids(source, start), self.kinds, self.settings))
+            yield self._table(table_header(self._grids(source, start), self.kinds, self.settings, self.seen))
 
     def _table(self, header: Header) -> Table:
+        self.seen(header.grid, header)
         check_header(header)
         return Table(header, self.settings, self.business_date)
 
@@ -210,14 +217,21 @@ class _Opener:
         from failfee.read.formats.workbook.book import Book
         from failfee.read.sheets import sheet_headers
 
-        headers, passed = sheet_headers(Book(source, file_format), self.kinds, self.settings)
-        tables = [self._table(header) for header in headers]
+        tables, problems = [], Problems()
+        book = Book(source, file_format)
+        headers, passed = sheet_headers(book, self.kinds, self.settings, self.seen, problems)
+        for header in headers:
+            try:
+                tables.append(self._table(header))
+            except InputRefused as error:
+                problems.add(error.problems, error.unlisted)
         for sheet in passed:
-            if sheet.doubtful:
+            if sheet.doubtful and tables:
                 tables[0].warnings.append(str(sheet))
             if not (sheet.doubtful and self.passed is log_passed):  # The caller logs a table's warnings.
                 self.passed(sheet)
         yield from tables
+        problems.raise_any()
 
 
 def _workbook_format(archive: Zip) -> str | None:

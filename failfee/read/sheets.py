@@ -6,29 +6,32 @@ from dataclasses import replace
 from io import BytesIO
 from pathlib import PurePath
 
-from failfee.domain.errors import suggestion
+from failfee.domain.errors import Problem, suggestion
 from failfee.domain.settings import ReadSettings
 from failfee.read.formats.delimited import SEPARATORS, delimited_grids
-from failfee.read.formats.grid import Grid
+from failfee.read.formats.grid import Grid, Row
 from failfee.read.formats.workbook.book import Book
 from failfee.read.formats.workbook.sheet import Sheet
 from failfee.read.layouts.columns import Kind
-from failfee.read.problems import refusal
+from failfee.read.problems import Problems, refusal
 from failfee.read.sources.names import ignoring_pattern
 from failfee.read.sources.passed_over import PassedOver
 from failfee.read.sources.sniffing import has_isin
 from failfee.read.sources.source import Source
 from failfee.read.table.header import Header, find_header
-from failfee.read.unread import is_tabular, table_header
+from failfee.read.unread import Seen, is_tabular, table_header
 
 _TRADE_CELLS = 9
 """A row with an ISIN and this many cells may be a trade. A summary or a list of securities is narrower."""
 
 
 def sheet_headers(
-    book: Book, kinds: Sequence[Kind], settings: ReadSettings
+    book: Book, kinds: Sequence[Kind], settings: ReadSettings, seen: Seen, problems: Problems
 ) -> tuple[list[Header], list[PassedOver]]:
-    """Give the header of each sheet that is read, and the record of each that is not."""
+    """Give the header of each sheet that is read, and the record of each that is passed over.
+
+    A sheet that may hold rows, but has no header, is added to `problems`.
+    """
     sheets, passed = _visible_sheets(book, settings)
     if not sheets:
         raise refusal(book.source.name, "is empty, without even a header; get it again")
@@ -40,10 +43,15 @@ def sheet_headers(
         read = {sheet: h for sheet, h in read.items() if 2 * len(h.missing) <= len(h.kind.needed)}
     if not read:
         longest = max(sheets, key=lambda sheet: len(sheet.head()))
-        read = {longest: table_header(grids[longest], kinds, settings)}
-    for sheet in sheets:
-        if sheet not in read:
-            _refuse_if_rows(sheet, grids[sheet][0], list(read.values()))
+        read = {longest: table_header(grids[longest], kinds, settings, seen)}
+    for sheet in (sheet for sheet in sheets if sheet not in read):
+        if row := _row_of_data(grids[sheet][0], list(read.values())):
+            message = (
+                f"sheet {sheet.title!r} seems to hold rows, but has no header that is known; copy the header"
+                " to its top, or add the sheet's name to ignore under [input] in the rules file"
+            )
+            problems.add([Problem.about(sheet.source.name, message, line=row.line)])
+        else:
             header = found[sheet]
             doubtful = is_tabular(sheet) or bool(header and header.is_likely)
             reason = f"is a sheet of no known kind ({sheet.title!r}), such as a summary or notes"
@@ -92,7 +100,7 @@ def _grids(sheet: Sheet) -> Sequence[Grid]:
     if 2 * len(unsplit) <= len(head) or all(len(row.cells) > 1 for row in unsplit):
         return [sheet]
     if len(sheet.columns) > 1:
-        if len(unsplit[0].cells) > 1 or len(unsplit) < 2 or not _has_isins(sheet):
+        if len(unsplit[0].cells) > 1 or len(unsplit) < 2 or not any(map(_has_isin, unsplit)):
             return [sheet]
         message = "holds lines of CSV that Excel has split at the wrong separator; give the CSV file itself"
         raise refusal(sheet.source.name, message)
@@ -103,23 +111,17 @@ def _grids(sheet: Sheet) -> Sequence[Grid]:
     return delimited_grids(source, content[:4096], None)
 
 
-def _has_isins(sheet: Sheet) -> bool:
-    return any(has_isin(" ".join(row.cells).encode()) for row in sheet.head())
+def _has_isin(row: Row) -> bool:
+    return has_isin(" ".join(row.cells).encode())
 
 
-def _refuse_if_rows(sheet: Sheet, grid: Grid, read: Sequence[Header]) -> None:
-    """Refuse a sheet that continues a table without its header, or that holds trades under other headers."""
-    shapes = {_shape(row.cells) for header in read for row in header.below}
-    rows = [row for row in grid.head() if has_isin(" ".join(row.cells).encode())]
-    first = grid.head()[0]
-    if (len(first.cells) > 1 and _shape(first.cells) in shapes and "9" in _shape(first.cells)) or any(
-        len(row.cells) >= _TRADE_CELLS for row in rows
-    ):
-        message = (
-            f"sheet {sheet.title!r} seems to hold rows, but has no header that is known; copy the header to"
-            " its top, or add the sheet's name to ignore under [input] in the rules file"
-        )
-        raise refusal(sheet.source.name, message, (rows or [first])[0].line)
+def _row_of_data(grid: Grid, read: Sequence[Header]) -> Row | None:
+    """Find a row that continues a table without its header, or a trade under other headers."""
+    head = grid.head()
+    shape = _shape(head[0].cells)
+    if len(shape) > 1 and "9" in shape and any(_shape(row.cells) == shape for h in read for row in h.below):
+        return head[0]
+    return next((row for row in head if len(row.cells) >= _TRADE_CELLS and _has_isin(row)), None)
 
 
 def _shape(cells: Sequence[str]) -> str:

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.read.formats.grid import Grid, Row
 from failfee.read.layouts.columns import Kind
-from failfee.read.layouts.kinds import CDS
+from failfee.read.layouts.kinds import INPUTS
 from failfee.read.problems import NotATable, refusal
 from failfee.read.sources import sniffing
 from failfee.read.sources.passed_over import SIDE_FILES, PassedOver
@@ -18,6 +18,8 @@ from failfee.read.sources.source import Source
 from failfee.read.table.header import Header, find_header
 from failfee.read.values.dates import dates_in
 from failfee.read.values.spelling import folded, unaccented
+
+Seen = Callable[[Grid, Header | None], object]
 
 TABLE_SUFFIXES = re.findall(r"\S+", ".csv .tsv .psv .tab .xlsx .xlsm .xlsb .xls .ods .parquet .pq .gz .zip")
 _UNREAD_SUFFIXES = re.findall(r"\S+", ".numbers .7z .rar .bz2 .xz .zst .tar .tgz")
@@ -77,7 +79,7 @@ def refuse_if_rows(source: Source, start: bytes, error: Unread) -> None:
     )
 
 
-def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSettings) -> Header:
+def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSettings, seen: Seen) -> Header:
     """Find the header of a table, or raise an error that says what the source is instead."""
     source, head = grids[0].source, grids[0].head()
     name = PurePath(source.name).name.lower()
@@ -97,6 +99,7 @@ def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSet
     if guess := _other_layout(grids[0], kinds):
         raise unread(source, guess)
     if source.suffix in TABLE_SUFFIXES or any(map(is_tabular, grids)):
+        seen(grids[0], None)
         raise _unknown_kind(grids[0], kinds)
     raise unread(source, Guess("prose", "is not a table"))
 
@@ -134,7 +137,7 @@ def _other_layout(grid: Grid, kinds: Sequence[Kind]) -> Guess | None:
 def _unknown_kind(grid: Grid, kinds: Sequence[Kind]) -> InputRefused:
     head = grid.head()
     row = max(head, key=lambda row: len(row.cells), default=None)
-    kinds = [kind for kind in kinds if kind is not CDS] or kinds
+    kinds = INPUTS if set(INPUTS) <= set(kinds) else kinds
     needs = "; ".join(f"{kind.name} need {', '.join(c.name for c in kind.needed)}" for kind in kinds)
     message = (
         f"is a table of no known kind, or its header is missing ({needs})."
