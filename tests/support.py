@@ -1,6 +1,8 @@
 """Small extracts for tests that tell one story each."""
 
 import json
+import re
+import shlex
 import sys
 from pathlib import Path
 
@@ -56,6 +58,16 @@ def nets(month, column="net"):
 
 def summary(day):
     return json.loads(Path(f"home/out/daily/{day}/summary.json").read_text())
+
+
+def warnings(result):
+    return json.loads(result.stdout)["warnings"]
+
+
+def printed_command(refusal):
+    """The arguments of the command that a refusal says to run."""
+    (command,) = re.findall(r"failfee (run .*)", refusal)
+    return shlex.split(command)
 
 
 def contents(folder, pattern="**/*"):

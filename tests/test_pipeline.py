@@ -98,10 +98,30 @@ def test_a_file_of_several_days_is_booked_up_to_its_first_problem(cli):
     assert booked() == ["2021-05-25", "2021-05-26"]
 
 
-def test_a_row_of_unknown_date_holds_back_its_whole_file(cli):
-    extract("2021-05-25", trade(), trade("T2", business_date="soon"))
+@pytest.mark.parametrize("damage", [(b"2021-05-26,T2", b"soon,T2"), (b"net_amount", b"x")])
+def test_a_refused_file_whose_days_are_not_sure_holds_back_every_new_day(cli, damage):
+    extract("2021-05-25", trade())
+    path = extract("2021-05-26", trade(), trade("T2"))
+    path.write_bytes(path.read_bytes().replace(*damage))
     cli("run", code=3)
     assert booked() == []
+
+
+def test_a_day_that_has_not_ended_is_warned_of_and_refused_under_expect(cli):
+    extract("2062-06-01", trade())
+    assert "has not yet ended" in cli("run", "--expect", "2062-06-01", code=3).stderr
+    assert booked() == []
+    assert re.search("WARNING 2062-06-01: .*not yet ended", cli("run").stderr)
+    rules("[calendar]\nclosed = [2062-06-01]")
+    cli("run", "--restate", "--reason", "a test file")
+    extract("2021-05-25", trade())
+    cli("run")
+    assert fees("2021-05-25") == {"T1": "100.00"}
+
+
+def test_a_blotter_is_pointed_to_accrue(cli):
+    extract("2021-05-31", trade(status="S", value_date="2021-05-25", settled_at="2021-05-27 13:00"))
+    assert re.search("WARNING .*blotter.*T1.*failfee accrue", cli("run").stderr)
 
 
 def test_an_id_in_two_files_of_a_day_is_refused(cli):
@@ -268,9 +288,9 @@ def test_the_demo_stays_out_of_a_home_in_use(cli):
 
 
 def commands(group, *path):
-    for name, command in group.commands.items():
+    for name in group.list_commands(None):
         yield (*path, name)
-        if hasattr(command, "commands"):
+        if hasattr(command := group.get_command(None, name), "commands"):
             yield from commands(command, *path, name)
 
 

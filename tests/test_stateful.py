@@ -1,8 +1,9 @@
-"""A home's life, at random: runs, restatements, waivers, closes and crashes, held against the reference.
+"""A home at random: deliveries, corrections, closes, upgrades and crashes, held against the reference.
 
 A crash is a copy of the home taken just before a write step, which is what SIGKILL would leave there.
 """
 
+import json
 import os
 import shutil
 import threading
@@ -15,12 +16,14 @@ from functools import partial
 import pytest
 
 import failfee
+from failfee.rules import packaged
 from failfee.store.database import Database
 from tests.reference import layouts
 from tests.reference.compare import assert_day, assert_plain_file, by_month, csv_files
-from tests.reference.inputs import read_rows, write_day, write_reference_data, write_rules
+from tests.reference.inputs import read_rows, write_reference_data, write_rows, write_rules
 from tests.reference.markets import PARTICIPANTS, Dealer
-from tests.reference.model import Market, replay
+from tests.reference.model import TARGETS_PCT, Market, replay
+from tests.support import extract
 
 WRITE_STEPS = ((os, "replace"), (os, "fsync"), (os, "unlink"), (Database, "commit"), (Database, "close"))
 
@@ -47,48 +50,143 @@ def crashes(home, folder):
         yield states
 
 
+def changes_nothing(*arrivals):
+    def run(home):
+        result = failfee.run(home=home)
+        assert (result.booked, result.changes) == ([], [])
+        assert all(any(path.name in warning for warning in result.warnings) for path in arrivals)
+
+    return run
+
+
 class Life:
-    def __init__(self, seed, folder, exhaustive):
+    """Each action prepares the files and the reference, and returns the command to give."""
+
+    def __init__(self, seed, folder, monkeypatch, exhaustive=()):
         self.dealer, self.folder, self.home = Dealer(seed), folder, folder / "home"
-        self.exhaustive = set(exhaustive)
+        self.inbox, self.monkeypatch, self.exhaustive = self.home / "inbox", monkeypatch, set(exhaustive)
         # Only the ends of months are open, so that a short life sees several of them.
         shut = {date(2021, month, day) for month in range(6, 13) for day in range(1, 29)}
         two_ledgers = {cuid: (f"L{n % 2}", f"Ledger {n % 2}") for n, cuid in enumerate(PARTICIPANTS)}
         self.market = Market(
             participants=two_ledgers, closed=shut, rules={date(2021, 1, 1): {"window_days": 2}}
         )
+        self.crashing = bool(exhaustive)
+        self.sent = {}  # day -> the rows of each extract that was ever delivered for it
         self.frozen = {}
         self.closed = []
         self.steps = 0
         write_rules(self.market, self.home)
-        write_reference_data(self.market, self.home / "inbox")
+        write_reference_data(self.market, self.inbox)
 
-    def deal(self, day, suffix=""):
+    def deal(self, day):
+        """Make up a day, and deliver its positions."""
         self.market.positions = {key: par for key, par in self.market.positions.items() if key[0] != day}
         self.dealer.deal(self.market, day, self.dealer.choice(["1", "4", "9"]))
-        write_day(self.market, day, self.home / "inbox", suffix)
+        self.sent.setdefault(day, []).append([dict(row) for row in self.market.trades[day]])
+        held = [(*key, par) for key, par in self.market.positions.items() if key[0] == day]
+        write_rows(self.inbox / f"positions_{day}.csv", "business_date,cuid,isin,par", held)
+        return self.sent[day][-1]
+
+    def send(self, day, rows, label):
+        """Deliver rows in a new order, and so in new bytes."""
+        rows = self.dealer.sample(rows, len(rows))
+        return extract(str(day), *rows, folder=self.inbox, name=f"trades_{day}_{label}.csv")
+
+    def any_day(self):
+        return self.dealer.choice(sorted(self.market.trades))
+
+    def next_day(self):
+        return self.market.next_business_day(max(self.market.trades, default=date(2021, 6, 28)))
+
+    def any_extract(self):
+        return self.dealer.choice(sorted(self.inbox.glob(f"trades_{self.any_day()}_*")))
 
     def night(self):
-        self.deal(self.market.next_business_day(max(self.market.trades, default=date(2021, 6, 28))))
+        day = self.next_day()
+        self.send(day, self.deal(day), self.steps)
         return failfee.run
 
-    def restate(self):
-        self.deal(self.dealer.choice(sorted(self.market.trades)))
-        return partial(failfee.run, restate=True, reason="corrected")
+    def night_in_two_parts(self):
+        """The second part comes after the first is booked."""
+        day = self.next_day()
+        rows = self.deal(day)
+        self.send(day, rows[:25], f"{self.steps}a")
+        failfee.run(home=self.home)
+        late = self.send(day, rows[25:], f"{self.steps}b")
+        with pytest.raises(failfee.InputRefused, match="--restate --add"):
+            failfee.run(home=self.home)
+        return partial(failfee.run, late, restate=True, add=True, reason="came late")
 
-    def amend(self):
-        start = self.dealer.choice(sorted(self.market.trades))
+    def restate(self):
+        """The correction takes an earlier file's place, or lies beside it."""
+        path = self.any_extract()
+        day, label = path.stem.split("_")[1:]
+        day = date.fromisoformat(day)
+        self.send(day, self.deal(day), self.dealer.choice([label, self.steps]))
+        return partial(failfee.run, restate=True, replace=True, reason="corrected")
+
+    def rename(self):
+        path = self.any_extract()
+        return changes_nothing(path.rename(path.with_stem(f"{path.stem}-renamed")))
+
+    def copy(self):
+        path = self.any_extract()
+        return changes_nothing(shutil.copy(path, path.with_stem(f"{path.stem}-copy{self.steps}")))
+
+    def split(self):
+        day = self.any_day()
+        rows = self.sent[day][-1]
+        return changes_nothing(*(self.send(day, rows[n::3], f"{self.steps}-{n}") for n in range(3)))
+
+    def redeliver(self):
+        """The day that was corrected most often comes again, in each form that it has had."""
+        day = max(self.market.trades, key=lambda day: len(self.sent[day]))
+        return changes_nothing(
+            *(self.send(day, rows, f"{self.steps}-{n}") for n, rows in enumerate(self.sent[day]))
+        )
+
+    def change_rules(self):
+        start = self.any_day()
         self.market.rules[start] = self.dealer.rule_change(3) | {"floor_bps": self.dealer.randrange(10, 90)}
         for key in ("warning_bps", "fail_rate_counts"):
             self.market.rules[start].pop(key, None)
         write_rules(self.market, self.home)
         return partial(failfee.run, restate=True, reason="amended")
 
+    def any_fee(self):
+        """Leaves out the fail that every day has, since its ID stands for several trades."""
+        fees = [(day.date, row.id) for day in replay(self.market) for row in day.billed]
+        return self.dealer.choice([fee for fee in fees if fee[1] != "BIG-FAIL"])
+
+    def amend(self):
+        day, transaction_id = self.any_fee()
+        cells = {"net_amount": f"{self.dealer.randrange(10**7)}.25"}
+        next(row for row in self.market.trades[day] if row["transaction_id"] == transaction_id).update(cells)
+        return partial(failfee.amend, transaction_id, cells, business_date=day, reason="keyed wrongly")
+
+    def withdraw(self):
+        day = max(self.market.trades)
+        if f"{day:%Y-%m}" in self.closed:
+            return self.night()
+        del self.market.trades[day]
+        self.market.waived = {waiver for waiver in self.market.waived if waiver[0] != day}
+        return partial(failfee.withdraw, day, reason="sent by mistake")
+
+    def upgrade(self):
+        """A release learns that the target was cut on a booked day."""
+        day, before = self.any_day(), json.loads(packaged.current().text)
+        self.monkeypatch.setitem(TARGETS_PCT, day, "0.10")
+        release = packaged.Packaged.of(
+            before["closures"], before["target_bps"] | {str(day): 10}, packaged.TARGETS_THROUGH
+        )
+        self.monkeypatch.setattr(packaged, "current", lambda: release)
+        return partial(failfee.run, restate=True, reason="upgraded")
+
     def waive(self):
-        day, row = self.dealer.choice([(day.date, row) for day in replay(self.market) for row in day.billed])
-        only = self.dealer.choice([day, None])
-        self.market.waived |= {(booked, row.id) for booked in self.market.trades if only in (None, booked)}
-        return partial(failfee.waive, row.id, business_date=only, reason="appeal")
+        day, transaction_id = self.any_fee()
+        self.market.waived.add((day, transaction_id))
+        return partial(failfee.waive, transaction_id, business_date=day, reason="appeal")
 
     def reinstate(self):
         charged = {(day.date, row.id) for day in replay(self.market) for row in day.fails if row.charged_par}
@@ -110,6 +208,9 @@ class Life:
     def step(self, action):
         """Do it undisturbed, then carry on from a crash. The first of a kind is tried from every crash."""
         command, self.steps = getattr(self, action)(), self.steps + 1
+        if not self.crashing:
+            command(home=self.home)
+            return
         with crashes(self.home, self.folder / f"step-{self.steps}") as states:
             command(home=self.home)
         undisturbed = csv_files(self.home / "out")
@@ -145,12 +246,24 @@ class Life:
         assert failfee.verify(home=self.home, deep=True).breaks == []
 
 
-@pytest.mark.parametrize(("seed", "exhaustive"), [(1, ["night", "close", "waive"]), (2, ["restate"])])
-def test_any_life_ends_equal_to_the_reference(seed, exhaustive, tmp_path):
-    life = Life(seed, tmp_path, exhaustive)
-    later = ["night", "night", "close", "amend", "waive", "reinstate"]
-    life.dealer.shuffle(later)
-    for action in ("night", "restate", "waive", "night", "restate", "close", *later, "restate"):
+def live(life, actions):
+    for action in actions:
         life.step(action)
         life.check()
     life.check_every_cent()
+
+
+def test_a_life_of_crashes_ends_equal_to_the_reference(tmp_path, monkeypatch):
+    life = Life(1, tmp_path, monkeypatch, exhaustive=["night", "restate", "close", "waive"])
+    live(life, ["night", "restate", "waive", "night", "close", "change_rules", "reinstate", "amend", "night"])
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_any_life_ends_equal_to_the_reference(seed, tmp_path, monkeypatch):
+    life = Life(seed, tmp_path, monkeypatch)
+    early = ["rename", "copy", "split", "restate", "amend", "waive"]
+    later = [*early, "redeliver", "night", "night_in_two_parts", "change_rules", "reinstate", "upgrade"]
+    for actions in (early, later):
+        life.dealer.shuffle(actions)
+    start = ["night", "night_in_two_parts", *early, "withdraw", "night", "close", "restate", "night"]
+    live(life, [*start, *later, "withdraw", "night"])

@@ -1,5 +1,6 @@
 """`failfee run` and `failfee demo`."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,15 +18,18 @@ from failfee.cli.common import (
     json_option,
     log,
     print_json,
+    printable,
     rules_option,
     wait_option,
 )
 from failfee.cli.summaries import day_line, print_fields, print_run
+from failfee.domain.errors import FailfeeError
+from failfee.domain.log import logger
 
 if TYPE_CHECKING:
-    from failfee.home.results import Progress
+    from failfee.home.results import Progress, RunResult
 
-_WARNINGS_SHOWN = 8
+_RECEIPT_LINES_IN_A_TERMINAL = 12
 
 
 def _expected(context: click.Context, parameter: click.Parameter, value: str | None) -> date | str | None:
@@ -39,6 +43,8 @@ def _expected(context: click.Context, parameter: click.Parameter, value: str | N
 @click.option("--date", "business_date", type=DATE, help="The business date of rows that have none.")
 @click.option("--expect", callback=_expected, metavar="DATE|today", help="Fail unless this day is booked.")
 @click.option("--restate", is_flag=True, help="Accept a change to booked days. Needs --reason.")
+@click.option("--add", is_flag=True, help="With --restate: the new files join the others of their day.")
+@click.option("--replace", is_flag=True, help="With --restate: the new files replace their day.")
 @click.option("--reason", metavar="TEXT", help="Why, for the audit trail.")
 @dry_run_option
 @wait_option
@@ -50,6 +56,8 @@ def run(
     business_date: date | None,
     expect: date | Literal["today"] | None,
     restate: bool,
+    add: bool,
+    replace: bool,
     reason: str | None,
     dry_run: bool,
     wait_seconds: int,
@@ -63,42 +71,54 @@ def run(
     Examples:
       failfee run --expect today
       failfee run corrected_20210525.csv --restate --reason "CDS sent the day again"
+      failfee run usd_20210525.csv --restate --add --reason "The US dollar trades came late"
     """
     from failfee import pipeline
-
-    logged: set[str] = set()
+    from failfee.home.results import RunReport
 
     def log_day(progress: "Progress") -> None:
         if progress.day:
             log("info", f"{'would book' if dry_run else 'booked'} {day_line(progress.day)}")
-            for warning in progress.warnings:
-                log("warning", warning)
-            logged.update(progress.warnings)
 
-    with _progress_bar() as bar:
-        result = pipeline.run(
-            inputs,
-            home=home,
-            rules=rules,
-            business_date=business_date,
-            expect=expect,
-            restate=restate,
-            reason=reason,
-            dry_run=dry_run,
-            wait_seconds=wait_seconds,
-            progress=bar or log_day,
-        )
-    warnings = [warning for warning in result.warnings if warning not in logged]
-    if bar and len(result.booked) > 1 and len(warnings) > _WARNINGS_SHOWN:
-        earlier = tuple(f"{day.business_date}: " for day in result.booked[:-1])
-        kept = [warning for warning in warnings if not warning.startswith(earlier)]
-        warnings = [f"{len(warnings) - len(kept)} warnings on earlier days are in their summary.json", *kept]
-    for warning in warnings:
-        log("warning", warning)
-    if not bar:
-        done = f"{len(result.booked)} day(s) booked, {len(result.changes)} revised"
-        log("info", f"{'dry run' if dry_run else 'done'}: {done}; chain head {result.chain_head}")
+    try:
+        with _progress_bar() as bar:
+            result = pipeline.run(
+                inputs,
+                home=home,
+                rules=rules,
+                business_date=business_date,
+                expect=expect,
+                restate=restate,
+                add=add,
+                replace=replace,
+                reason=reason,
+                dry_run=dry_run,
+                wait_seconds=wait_seconds,
+                progress=bar or log_day,
+            )
+    except FailfeeError as error:
+        if isinstance(error.report, RunReport):
+            done = error.report.result
+            _log_outcome(done, "stopped")
+            if not as_json and (done.booked or done.changes):
+                print_run(done, as_json)
+        raise
+    _log_outcome(result, "done")
     print_run(result, as_json)
+
+
+def _log_outcome(result: "RunResult", ending: str) -> None:
+    """Log the receipt. A person at a terminal is spared a long list of files that were simply accepted."""
+    lines, watched = list(result.receipt.lines()), sys.stderr.isatty()
+    if watched and len(lines) > _RECEIPT_LINES_IN_A_TERMINAL:
+        lines = [str(item) for item in result.receipt.files if item.decision != "accepted"]
+        accepted = len(result.receipt.files) - len(lines)
+        lines.append(f"{accepted:,} table(s) accepted; `failfee history DATE` shows how each was read")
+    if lines:
+        log("info", "\n".join(map(printable, lines)))
+    if not watched:
+        counts = f"{len(result.booked)} day(s) booked, {len(result.changes)} revised"
+        log("info", f"{'dry run' if result.dry_run else ending}: {counts}; chain head {result.chain_head}")
 
 
 @click.command()
@@ -118,9 +138,9 @@ def demo(home: Path, as_json: bool) -> None:
     Example:
       failfee demo
     """
-
     from failfee import synthetic_demo
 
+    logger.setLevel(logging.ERROR)  # The market is stressed on purpose. Its warnings are in --json.
     with _progress_bar() as bar:
         shown = synthetic_demo.demo(home=home, progress=bar)
     if as_json:
@@ -132,7 +152,7 @@ def demo(home: Path, as_json: bool) -> None:
 
 @contextmanager
 def _progress_bar() -> Iterator[Callable[["Progress"], None] | None]:
-    """A bar in a terminal, and None under a scheduler."""
+    """Give a function that moves a bar in a terminal, and None under a scheduler."""
     if not sys.stderr.isatty():
         yield None
         return

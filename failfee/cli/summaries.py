@@ -112,7 +112,7 @@ def _print_changes(result: "RunResult") -> None:
             click.echo(printable(line))
         if more := lines[_SHOWN_CHANGES + 1 :]:
             click.echo(f"{change.business_date}:   ... and {len(more):,} more, which --json lists")
-        for label, names in (("Send again", change.resend), ("No longer published", change.removed)):
-            if names:
-                click.echo(printable(f"{change.business_date}: {label}: {', '.join(names)}"))
+    for label, names in (("Send again", result.resend), ("Removed", result.removed)):
+        if names:
+            print_fields((label, ", ".join(names)))
     click.echo()

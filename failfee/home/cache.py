@@ -8,6 +8,8 @@ from failfee.domain.disk import write_file
 
 
 class Cache(dict[str, Any]):
+    """A JSON object in a file. A file that is missing or damaged counts as empty."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         try:
@@ -17,6 +19,6 @@ class Cache(dict[str, Any]):
             self._saved = b"{}"
 
     def save(self) -> None:
-        if (content := json.dumps(self).encode()) != self._saved:
+        if (content := json.dumps(self, default=str).encode()) != self._saved:
             write_file(self._path, content)
             self._saved = content

@@ -93,6 +93,9 @@ class RunResult:
     out: Path
     receipt: Receipt = field(default_factory=Receipt)
     """What `run` did with each new file."""
+    resend: list[str] = field(default_factory=list)
+    """The ledgers' files that must be sent again, month-end and adjustments files included."""
+    removed: list[str] = field(default_factory=list)
 
 
 class RunReport(dict[str, object]):
@@ -133,6 +136,7 @@ def day_summary(day: date, figures: Figures, terms: Terms) -> DaySummary:
         level=reading.level,
         target_pct=None if reading.target_bps is None else bps_to_pct(reading.target_bps),
         dynamic=reading.dynamic,
+        one_firm=figures.own_rate_of,
     )
 
 

@@ -1,12 +1,15 @@
-"""Turning what was read into the days to book: in order, without gaps, and never on a holiday."""
+"""Turning the decisions into the days to book: in order, without gaps, and never on a holiday."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
 from failfee.domain.errors import InputRefused, Problem
-from failfee.home.intake.resolve import Chooser
-from failfee.home.intake.scan import Intake
+from failfee.home.intake.offers import Resolved
+from failfee.home.intake.refusals import Refusals
+from failfee.home.intake.scanning.scan import Intake
+from failfee.home.intake.slices import check_unique
 from failfee.rules.calendar import YEARS, Calendar
 from failfee.store.history import month_of
 from failfee.store.records import Input
@@ -22,63 +25,74 @@ class Plan:
     new_days: list[Input]
 
 
-def plan_days(store: Store, intake: Intake, calendar: Calendar) -> Plan:
-    """Adds its problems to the intake's, and leaves out every day that they hold back."""
+def plan_days(
+    store: Store, intake: Intake, resolved: Sequence[Resolved], calendar: Calendar, *, gaps: bool = False
+) -> Plan:
+    """Add any problems to the intake's, and leave out every day that they hold back.
+
+    With `gaps`, days may be missing after the last booked one.
+    """
     history, refusals = store.history, intake.refusals
-    inputs = []
-    for (kind, day), offer in sorted(intake.offers.items()):
-        current = history.input(kind, day)
-        try:
-            chooser = Chooser(store.archive, kind, day)
-            chosen = chooser.choose(offer, history, intake.given_keys)
-            intake.warnings += chooser.warnings
-            if day.year not in YEARS or not calendar.is_business_day(day):
-                if kind == "positions":
-                    intake.warnings.append(f"{day} is not a business day, so its positions cover nothing")
-                elif not current or chosen.sources != current.sources:
-                    raise on_a_holiday(store, chosen)
-        except InputRefused as refused:
-            refusals.add(refused, day)
-            continue
-        if chosen != current:
-            inputs.append(chosen)
-
+    inputs = [each.after for each in resolved if _is_sound(store, each, calendar, refusals)]
     trades = {given.day: given for given in inputs if given.kind == "trades"}
-    held = {day for day in (*history.revisions, *trades) if calendar.is_business_day(day)}
+    stored = {day for day in history.revisions if calendar.is_business_day(day)}
+    held = stored | {day for day in trades if calendar.is_business_day(day)}
     days = list(calendar.business_days(min(held), max(held))) if held else []
-    offered_days = {day for kind, day in intake.offers if kind == "trades"}
-    for missing, gap in groupby(days, key=lambda day: day not in held and day not in offered_days):
+    last, closed = max(stored, default=date.min), history.closed_through or ""
+    present = held | {each.after.day for each in resolved if each.after.kind == "trades"}
+    for missing, gap in groupby(days, key=lambda day: day not in present and not (gaps and day > last)):
         if missing and (skipped := list(gap))[0] < refusals.blocked_from:
-            refusals.add(
-                _skipped(store, skipped, trades.get(calendar.next_business_day(skipped[-1]))), skipped[0]
-            )
+            following = trades.get(calendar.next_business_day(skipped[-1]))
+            refusals.add(_skipped(store, skipped, following), skipped[0])
 
-    last, closed = max(history.revisions, default=date.min), history.closed_through or ""
     if refusals.blocked_from <= last:
         raise refusals.error()
-    days = [day for day in days if day < refusals.blocked_from]
+    days = [day for day in days if day < refusals.blocked_from and day in held]
     new_days = {day: trades[day] for day in days if day > last and month_of(day) > closed}
-    past_inputs = [
-        given for given in trades.values() if given.day < refusals.blocked_from and given.day not in new_days
-    ]
-    # Sound positions are kept even for a day that is held back, in case only its extract is given again.
-    past_inputs += (
-        given
-        for given in inputs
-        if given.kind == "positions"
-        and (
-            given.day < refusals.blocked_from or all(s.key not in intake.refused_keys for s in given.sources)
-        )
-    )
+    refused_keys = {file.seen.key for file in intake.new if file.refused}
+
+    def is_taken_now(given: Input) -> bool:
+        if given.kind == "trades":
+            return given.day < refusals.blocked_from and given.day not in new_days
+        # Sound positions are kept even for a day that is held back, in case only its extract is given again.
+        return given.day < refusals.blocked_from or refused_keys.isdisjoint(s.key for s in given.sources)
+
+    past_inputs = [given for given in inputs if is_taken_now(given) and _is_news(store, given)]
     return Plan([day for day in days if day not in new_days], past_inputs, list(new_days.values()))
 
 
-def on_a_holiday(store: Store, given: Input) -> InputRefused:
-    message = (
-        f"is not a business day ({given.day:%A}); correct the date or remove the extract."
-        " If CDSX was open, add the date to `open` under [calendar] in the rules"
-    )
-    return InputRefused([_at_first_row(store, given, message)])
+def is_business_day(calendar: Calendar, day: date) -> bool:
+    return day.year in YEARS and calendar.is_business_day(day)
+
+
+def at_first_row(store: Store, given: Input, message: str) -> InputRefused:
+    """Refuse a day, pointing at the date in its first row."""
+    source = given.sources[0]
+    line = next((rows["line"][0] for _, rows in store.archive.read(given.day, [source], ["line"])), None)
+    return InputRefused([Problem(source.name, line, "business_date", str(given.day), message, given.day)])
+
+
+def _is_news(store: Store, given: Input) -> bool:
+    before = store.history.input(given.kind, given.day)
+    return not before or given != before._replace(ignored=())
+
+
+def _is_sound(store: Store, resolved: Resolved, calendar: Calendar, refusals: Refusals) -> bool:
+    given = resolved.after
+    if resolved.before and resolved.before.sources == given.sources:
+        return True
+    try:
+        check_unique(store.archive, given.kind, given.day, given.sources)
+        if given.kind == "trades" and not is_business_day(calendar, given.day):
+            message = (
+                f"is not a business day ({given.day:%A}); correct the date or remove the extract."
+                " If CDSX was open, add the date to `open` under [calendar] in the rules"
+            )
+            raise at_first_row(store, given, message)
+    except InputRefused as refused:
+        refusals.add(refused, given.day)
+        return False
+    return True
 
 
 def _skipped(store: Store, days: list[date], following: Input | None) -> InputRefused:
@@ -87,12 +101,8 @@ def _skipped(store: Store, days: list[date], following: Input | None) -> InputRe
         f"{span} no extract, and days are booked without gaps. Supply it (a header alone books an empty day),"
         " or add the date to `closed` under [calendar] in the rules"
     )
+    if days[0] in store.history.withdrawals:
+        message += f". {days[0]} was withdrawn: to book its old extract again, name that file"
     if following is None:
-        return InputRefused([Problem(None, None, None, None, message, days[0])])
-    return InputRefused([_at_first_row(store, following, f"cannot be booked yet: {message}")])
-
-
-def _at_first_row(store: Store, given: Input, message: str) -> Problem:
-    source = given.sources[0]
-    line = next((rows["line"][0] for _, rows in store.archive.read(given.day, [source], ["line"])), None)
-    return Problem(source.name, line, "business_date", str(given.day), message, given.day)
+        return InputRefused([Problem.about(None, message, business_date=days[0])])
+    return at_first_row(store, following, f"cannot be booked yet: {message}")

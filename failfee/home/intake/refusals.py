@@ -26,38 +26,48 @@ class Refusals:
         self.unlisted += refused.unlisted + len(refused.problems) - len(kept)
         self.blocked_from = min(self.blocked_from, blocks_from)
 
+    def raise_any(self) -> None:
+        if self.problems:
+            raise self.error()
+
     def error(self) -> InputRefused:
         return InputRefused(self.problems, unlisted=self.unlisted)
 
 
-def restatement_needed(changes: Sequence[DayChange], given: Iterable[str]) -> InputRefused:
-    """What would change, in days, trades and money. The largest changes of each day come first."""
-    trades = [trade for change in changes for trade in change.trades]
-    totals: dict[str, Decimal] = {}
-    for trade in trades:
-        totals[trade.currency] = totals.get(trade.currency, Decimal(0)) + trade.difference
-    moved = len({trade.transaction_id for trade in trades if trade.difference})
-    headline = (
-        f"{', '.join(given) or 'this version of failfee'} would change {len(changes)} booked day(s)"
-        f" and the fees of {moved} trade(s), by {by_currency(totals)} in all"
-    )
-    first, rest = [Problem(None, None, None, None, headline)], []
-    for change in changes:
-        day, *lines = (
-            Problem(None, None, None, None, text, change.business_date) for text in describe(change)
+class RestatementNeeded(InputRefused):
+    """Booked days would change. The problems say how, in days, files, trades and money."""
+
+    def __init__(
+        self, changes: Sequence[DayChange], causes: Sequence[str], dropped: Iterable[str], command: str
+    ) -> None:
+        trades = [trade for change in changes for trade in change.trades]
+        totals: dict[str, Decimal] = {}
+        for trade in trades:
+            totals[trade.currency] = totals.get(trade.currency, Decimal(0)) + trade.difference
+        moved = len({trade.transaction_id for trade in trades if trade.difference})
+        headline = (
+            f"{', '.join(causes)} would change {len(changes)} booked day(s)"
+            f" and the fees of {moved} trade(s), by {by_currency(totals)} in all"
         )
-        first += [day, *lines[:_TRADES_SHOWN_FOR_A_DAY]]
-        rest += lines[_TRADES_SHOWN_FOR_A_DAY:]
-    refused = InputRefused(first + rest)
-    refused.note = (
-        "Nothing was changed. To accept this, run again with --restate --reason TEXT;"
-        " otherwise take the change back"
-    )
-    return refused
+        first, rest = [Problem.about(None, text) for text in (headline, *dropped)], []
+        for change in changes:
+            day, *lines = (
+                Problem.about(None, t, business_date=change.business_date) for t in describe(change)
+            )
+            first += [day, *lines[:_TRADES_SHOWN_FOR_A_DAY]]
+            rest += lines[_TRADES_SHOWN_FOR_A_DAY:]
+        super().__init__(first + rest)
+        self.days = [change.business_date for change in changes]
+        self.causes = causes
+        self.command = command
+        self.note = (
+            "Nothing was changed. If this is wrong, take the file or the rule back out."
+            f" To accept it, give your reason in this command:\n{command}"
+        )
 
 
 def describe(change: DayChange) -> Iterator[str]:
-    """A line for the day, then one for each trade, largest first."""
+    """Give a line for the day, then one for each trade, the largest change first."""
     parts = [f"fees {by_currency(change.fees_before)} -> {by_currency(change.fees_after)}"]
     if change.fail_rate_pct_before != change.fail_rate_pct_after:
         rates = (change.fail_rate_pct_before, change.fail_rate_pct_after)
@@ -65,7 +75,7 @@ def describe(change: DayChange) -> Iterator[str]:
     if rows := change.rows_changed:
         parts.append(f"{len(rows)} row(s) differ ({', '.join(rows[:5])}{', ...' if rows[5:] else ''})")
     if change.cause == "withdrawn":
-        parts.append("no longer a business day")
+        parts.append("withdrawn")
     if change.month_closed:
         parts.append("its month is closed, so the difference is an adjustment")
     yield f"{change.business_date}: {'; '.join(parts)}"

@@ -1,11 +1,15 @@
 """Files that come again, overlap, or take one another's place."""
 
+import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
 
-from tests.support import extract, fees, published, rules, table, trade
+from failfee.home.intake.scanning import known_files
+from failfee.home.intake.scanning.known_files import Stamp
+from tests.support import extract, fees, printed_command, published, rules, table, trade, warnings
 
 RESTATE = ("--restate", "--reason", "corrected")
 DOUBLED = trade(net_amount="14600000.00")
@@ -144,3 +148,133 @@ def test_an_inbox_that_leads_nowhere_is_no_quiet_night(cli):
 @pytest.mark.parametrize("name", ["what?", "caf\udce9"], ids=ascii)
 def test_a_home_that_duckdb_cannot_name_is_refused(cli, name):
     assert "plain text" in cli("run", "--home", name, code=2).stderr
+
+
+def test_a_refusal_prints_the_command_that_books_what_it_showed(cli):
+    home = ("--home", "the firm's home")
+    extract(DAY, trade("A1"), trade("A2"), trade("A3"), folder="my files", name="a.csv")
+    cli("run", "my files", *home)
+    extract(DAY, trade("B1"), folder="my files", name="b.csv")
+    refusal = cli("run", "my files", *home, code=3).stderr
+    assert "$300.00 CAD -> $400.00 CAD" in refusal
+    assert "--add" in printed_command(refusal)
+    assert "$300.00 CAD -> $400.00 CAD" in cli(*printed_command(refusal)).stdout
+
+
+def test_a_refusal_shows_what_restate_does_with_a_superseded_file_that_is_named(cli):
+    first = extract(DAY, trade("A"), folder="in", name="a.csv")
+    cli("run", first)
+    second = extract(DAY, trade("B"), folder="in", name="b.csv")
+    cli("run", second, *RESTATE)
+    named = (first, second, extract(DAY, trade("C"), folder="in", name="c.csv"))
+    assert "$100.00 CAD -> $300.00 CAD" in cli("run", *named, "--dry-run", code=3).stderr
+    refusal = cli("run", *named, code=3).stderr
+    assert "$100.00 CAD -> $300.00 CAD" in refusal
+    cli(*printed_command(refusal))
+    assert sorted(fees(DAY)) == ["A", "B", "C"]
+
+
+def test_a_restatement_names_the_file_that_stops_counting_and_add_brings_it_back(cli):
+    first = extract(DAY, trade("A1"), trade("A2"), name="a.csv")
+    cli("run")
+    late = extract(DAY, trade("B1"), name="b.csv")
+    assert "2 trade(s) from a.csv no longer count" in cli("run", late, *RESTATE).stderr
+    assert sorted(fees(DAY)) == ["B1"]
+    cli("run", first, "--add", *RESTATE)
+    assert sorted(fees(DAY)) == ["A1", "A2", "B1"]
+
+
+def test_a_header_alone_beside_the_extract_is_warned_of_and_empties_the_day_under_replace(cli):
+    extract(DAY, trade())
+    cli("run")
+    empty = extract(DAY, name=f"corrected_{DAY}.csv")
+    assert f"corrected_{DAY}.csv has no rows" in cli("run").stderr
+    assert f"trades_{DAY}.csv stops counting" in cli("run", empty, "--replace", *RESTATE).stderr
+    assert fees(DAY) == {}
+
+
+@pytest.mark.parametrize("options", [["--add"], ["--add", "--replace", *RESTATE]])
+def test_add_and_replace_go_with_restate_and_not_with_each_other(cli, options):
+    assert "either --add or --replace" in cli("run", *options, code=2).stderr
+
+
+def test_a_corrected_month_to_date_extract_may_drop_a_day(cli):
+    first, second, third = (trade(business_date=day) for day in (DAY, NEXT, THIRD))
+    extract(DAY, first, second, name="month.csv")
+    cli("run")
+    extract(DAY, first, second, third, name="month.csv")
+    assert "month.csv" not in " ".join(warnings(cli("run", "--json")))
+    extract(DAY, first, third, name="month.csv")
+    cli(*printed_command(cli("run", code=3).stderr))
+    assert fees(NEXT) == {}
+    extract(DAY, first, name="month.csv")
+    assert f"leaves out the trades for {THIRD}" in cli("run").stderr
+
+
+def test_a_file_that_comes_again_is_warned_of_once(cli):
+    path = extract(DAY, trade())
+    cli("run")
+    for arrive in (
+        lambda: shutil.copy(path, path.with_name(f"trades_{NEXT}.csv")),
+        lambda: os.utime(path, (1e9, 1e9)) or path,
+        lambda: path.rename(path.with_name("renamed.csv")),
+    ):
+        name = Path(arrive()).name
+        (warning,) = warnings(cli("run", "--json"))
+        assert f"{name} is a duplicate" in warning
+        assert warnings(cli("run", "--json")) == []
+
+
+def test_last_nights_bytes_are_booked_under_tonights_date_once_they_come_again(cli):
+    path = extract("", trade(), name="today.csv")
+    cli("run", "--date", DAY)
+    assert f"no new extract holds {NEXT}" in cli("run", "--date", NEXT).stderr
+    os.utime(path, (1e9, 1e9))
+    assert "same bytes" in cli("run", "--date", NEXT).stderr
+    assert fees(NEXT) == {"T1": "100.00"}
+
+
+def test_the_same_bytes_in_two_value_folders_are_different_rows(cli):
+    header = "transaction_id,isin,seller_cuid,buyer_cuid,par,net_amount,status,trade_date,value_date"
+    for day in (DAY, NEXT):
+        table("part-0.csv", header, ",".join(trade().values()), folder=f"home/inbox/business_date={day}")
+    cli("run")
+    assert fees(DAY) == fees(NEXT) == {"T1": "100.00"}
+
+
+def test_a_withdrawn_extract_is_booked_again_only_by_name(cli):
+    extract(DAY, trade())
+    path = extract(NEXT, trade())
+    cli("run")
+    cli("withdraw", NEXT, "--reason", "a rehearsal")
+    assert f"{NEXT} was withdrawn" in cli("run").stderr
+    assert not Path("home/out/daily", NEXT, "fails.csv").exists()
+    cli("run", path)
+    assert fees(NEXT) == {"T1": "100.00"}
+    assert warnings(cli("run", "--json")) == []
+
+
+def test_a_shorter_list_of_participants_names_those_that_leave(cli):
+    table("participants.csv", "cuid,ledger,name", "AAAA,L1,Alpha", "BBBB,L2,Beta", "CCCC,L3,Gamma")
+    cli("run")
+    table("participants.csv", "cuid,ledger,name", "AAAA,L1,Alpha")
+    assert "2 of its 3 CUIDs are no longer listed (BBBB, CCCC)" in cli("run").stderr
+
+
+def test_close_warns_of_a_refused_correction_while_it_is_waiting(cli):
+    extract("2021-05-31", trade())
+    cli("run")
+    fix = extract("2021-05-31", DOUBLED, name="fix.csv")
+    cli("run", code=3)
+    cli("run", "home/inbox/trades_2021-05-31.csv")
+    assert "fix.csv" in cli("close", "2021-05", "--dry-run").stderr
+    fix.unlink()
+    assert "fix.csv" not in cli("close", "2021-05").stderr
+
+
+def test_without_a_change_time_the_stamp_of_a_recent_file_proves_nothing(monkeypatch):
+    last_week, last_year = (time.time_ns() - days * 86_400 * 10**9 for days in (7, 365))
+    recent, old = Stamp(1, last_week, last_year, 1), Stamp(1, last_year, last_year, 1)
+    assert recent.shows_any_change()
+    monkeypatch.setattr(known_files, "_HAS_CHANGE_TIME", False)
+    assert (recent.shows_any_change(), old.shows_any_change()) == (False, True)

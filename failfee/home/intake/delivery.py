@@ -1,0 +1,135 @@
+"""The files of one run, from reading them to storing what they bring. The nightly run calls only this."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from failfee.domain.log import Warnings
+from failfee.home.intake import notices
+from failfee.home.intake.decisions import BY_DEFAULT, Mode
+from failfee.home.intake.layouts import check_against_previous_days, warn_of_new_layouts
+from failfee.home.intake.offers import Resolved, resolve_days
+from failfee.home.intake.plan import Plan, at_first_row, plan_days
+from failfee.home.intake.receipts import Receipts
+from failfee.home.intake.reference_data import take_reference_data
+from failfee.home.intake.refusals import RestatementNeeded
+from failfee.home.intake.request import Request
+from failfee.home.intake.scanning.scan import Intake
+from failfee.home.receipt import Receipt
+from failfee.home.reference import Reference
+from failfee.home.results import DayChange, Progress
+from failfee.home.rules_in_force import RulesInForce
+from failfee.store.records import FileSeen, Source
+from failfee.store.store import Store
+
+
+class Delivery:
+    """Making one reads the files and decides which count. Then `plan`, `store_past` and `confirm`."""
+
+    def __init__(
+        self,
+        store: Store,
+        request: Request,
+        in_force: RulesInForce,
+        warnings: Warnings,
+        progress: Callable[[Progress], None],
+    ) -> None:
+        self._store, self._request, self._in_force, self._warnings = store, request, in_force, warnings
+        self.intake = Intake(store, request, in_force.settings, warnings)
+        self.intake.take(progress)
+        self.refusals = self.intake.refusals
+        self.resolved = resolve_days(store, self.intake, request)
+        self.receipts = Receipts(store, self.intake, self.resolved)
+        self.is_taken = False
+        self._new_layouts = warn_of_new_layouts(store, self.intake, warnings)
+        check_against_previous_days(store, self.intake, self.resolved, self.receipts, warnings)
+
+    def plan(self, through: date, *, gaps: bool) -> Plan:
+        """Say which days to book. A new day after `through` has not ended, and is refused."""
+        for each in self.resolved:
+            if each.after.kind == "trades" and each.after.day > through and not each.before:
+                message = "has not yet ended by Toronto's clock, so --expect does not book it; check the date"
+                self.refusals.add(at_first_row(self._store, each.after, message), each.after.day)
+        return plan_days(self._store, self.intake, self.resolved, self._in_force.rules.calendar, gaps=gaps)
+
+    def store_past(self, known: Reference, plan: Plan) -> list[str]:
+        """Append all but the new days to the store, and say which kinds of reference data are new."""
+        store, reason = self._store, self._request.reason
+        given = take_reference_data(store, known, self._in_force, self.intake, reason, self._warnings)
+        for new in plan.past_inputs:
+            self.receipts.store_input(new, reason)
+        arrived = (old.arrived for old in self.intake.old if old.arrived)
+        for seen in (*(file.seen for file in self.intake.new if not file.refused), *arrived):
+            here = store.history.places.get(seen.place) if seen.place else store.history.files.get(seen.key)
+            if not here or here.key != seen.key or (seen.place and here.days != seen.days):
+                store.append("file", seen._asdict())
+        if self._new_layouts:
+            store.append("layouts", {"fingerprints": self._new_layouts})
+        return given
+
+    def confirm(self, plan: Plan) -> None:
+        """Warn of every file that is ignored or stops counting, now that the decisions stand."""
+        self.is_taken = True
+        history, request = self._store.history, self._request
+        planned = {(given.kind, given.day) for given in (*plan.past_inputs, *plan.new_days)}
+        by_file: dict[str, list[Resolved]] = {}
+        for each in self.resolved:
+            if each.after.day < self.refusals.blocked_from or (each.after.kind, each.after.day) in planned:
+                self._warnings.extend(notices.about_days(each, self._in_force.rules.calendar))
+            for offered in each.day.offered:
+                by_file.setdefault(offered.source.key, []).append(each)
+        for file in self.intake.new:
+            if not file.refused:
+                days = by_file.get(file.seen.key, ())
+                self._warnings.extend(notices.about_new_file(file, days, self.intake, history))
+        self._warnings.extend(
+            notices.about_old_files(self.intake, history, restate=request.restate, day=request.business_date)
+        )
+
+    def sources_for_booked_days(self, plan: Plan) -> list[Source]:
+        """Return what is accepted for the days that are history already."""
+        last = max(self._store.history.revisions, default=date.min)
+        days = {
+            (each.kind, each.day) for each in plan.past_inputs if each.kind == "trades" or each.day <= last
+        }
+        return [
+            offered.source
+            for each in self.resolved
+            if (each.after.kind, each.after.day) in days
+            for offered in each.day.offered
+            if each.decided[offered].decision == "accepted"
+        ]
+
+    def causes(self, plan: Plan) -> list[FileSeen]:
+        """Return the new files that bear on booked days."""
+        keys = {source.key for source in self.sources_for_booked_days(plan)}
+        return [file.seen for file in self.intake.new if file.seen.key in keys or file.seen.reference]
+
+    def depends_on_restate(self) -> bool:
+        """Tell whether the same files could be decided otherwise under --restate."""
+        return any(old.found.named for old in self.intake.old) or any(
+            each.decided[offered].decision != "accepted" or not offered.source.rows
+            for each in self.resolved
+            for offered in each.day.offered
+        )
+
+    def restatement_needed(self, changes: Sequence[DayChange], causes: Sequence[str]) -> RestatementNeeded:
+        dropped = [text for each in self.resolved for text in notices.dropped_files(each)]
+        command = self._request.restating_command(self._mode())
+        refused = RestatementNeeded(changes, list(dict.fromkeys(causes)), dropped, command)
+        refused.problems += self.refusals.problems
+        return refused
+
+    def receipt(self) -> Receipt:
+        return self.receipts.of_run(reference_taken=self.is_taken)
+
+    def save_caches(self) -> None:
+        self.intake.passed.save()
+        if self.is_taken:  # Otherwise the files that have come again are not yet warned of.
+            self.intake.known.save()
+
+    def _mode(self) -> Mode:
+        """Return the option that spells out what the default has decided, if one does so for every day."""
+        decisions = {
+            line.decision for each in self.resolved for line in each.decided.values() if line in BY_DEFAULT
+        }
+        return "add" if decisions == {"kept"} else "replace" if decisions == {"replaced"} else None

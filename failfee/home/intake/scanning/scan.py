@@ -1,0 +1,229 @@
+"""Going through a run's files: the new ones are read, and the others are only recognised."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from failfee.domain.errors import InputRefused, Problem
+from failfee.domain.log import Warnings
+from failfee.domain.settings import ReadSettings
+from failfee.home.intake.refusals import Refusals
+from failfee.home.intake.request import Request
+from failfee.home.intake.scanning.contents import TableRead, parts_by_day, read_contents
+from failfee.home.intake.scanning.known_files import KnownFiles, Stamp, file_digest, file_key
+from failfee.home.intake.scanning.passed_over import PassedOverFiles
+from failfee.home.results import Progress
+from failfee.read import open_tables
+from failfee.read.opening import shown_name
+from failfee.read.problems import refusal
+from failfee.read.sources.files import Input, cannot_read, find_inputs
+from failfee.read.sources.names import folder_values, name_date
+from failfee.read.sources.passed_over import PassedOver
+from failfee.store.home import Home
+from failfee.store.records import FileSeen
+from failfee.store.store import Store, storable
+
+
+@dataclass(frozen=True)
+class NewFile:
+    """A file that this run has read."""
+
+    found: Input
+    seen: FileSeen
+    tables: list[TableRead]
+    overwrites: FileSeen | None
+    """The file that lay in its place before."""
+
+    @property
+    def refused(self) -> bool:
+        return any(table.refusal for table in self.tables)
+
+
+class OldFile(NamedTuple):
+    """A file that an earlier run has taken, or a copy of one."""
+
+    found: Input
+    seen: FileSeen
+    arrived: FileSeen | None
+    """Its record at this place, if it is new here or was written here again."""
+
+
+class Intake:
+    """Call `take`, and then look at the new files, the old ones, those passed over and the refusals."""
+
+    def __init__(self, store: Store, request: Request, settings: ReadSettings, warnings: Warnings) -> None:
+        self._store, self._request, self._settings, self._warnings = store, request, settings, warnings
+        self._read_keys: set[str] = set()
+        self.known = KnownFiles(store)
+        self.new: list[NewFile] = []
+        self.old: list[OldFile] = []
+        self.given_keys: set[str] = set()
+        self.passed = PassedOverFiles(store.home, settings, warnings)
+        self.unopened: list[str] = []
+        """The files and members that were refused before any of their rows was read."""
+        self.refusals = Refusals()
+
+    def take(self, progress: Callable[[Progress], None]) -> None:
+        home = self._request.home
+        paths = self._request.inputs or ([home.inbox] if os.path.lexists(home.inbox) else [])
+        inputs = _without_our_own(find_inputs(paths, self._settings, self.passed.add), home)
+        for done, found in enumerate(inputs):
+            progress(Progress("reading", done, len(inputs)))
+            self._take_file(found)
+        if old := self._redelivered_for_the_date():
+            self.old.remove(old)
+            self._take_file(old.found, anew=True)
+        self.given_keys = {file.seen.key for file in self.new} | {old.seen.key for old in self.old}
+
+    def read(self, found: Input, passed: Callable[[PassedOver], None] | None = None) -> list[TableRead]:
+        tables = []
+        for table in open_tables(
+            self._request.regular_file(found.path),
+            self._settings,
+            business_date=self._request.business_date,
+            name=storable(shown_name(found.path)),
+            found=found,
+            passed=passed or self.passed.add,
+        ):
+            tables.append(read := read_contents(table, self._store.archive))
+            self._warnings.extend(table.warnings)
+            if read.refusal:
+                self.refusals.add(read.refusal, read.first_day_in_doubt)
+        return tables
+
+    def lacks_trades(self, day: date) -> bool:
+        """Tell whether neither the store nor a new file holds the trades of a day."""
+        offered = any(str(day) in file.seen.days.get("trades", ()) for file in self.new)
+        return not (offered or self._store.history.input("trades", day))
+
+    def _take_file(self, found: Input, *, anew: bool = False) -> None:
+        path = found.path
+        try:
+            path = self._request.regular_file(path) if found.named else path
+            place, stamp = self.known.place_of(path), Stamp.of(path)
+            if not found.named and self.passed.recall(path, stamp):
+                return
+            digest = self.known.digest_if_known(path, place, stamp)
+            seen = self._recognised(found, place, digest) if digest and not anew else None
+            if digest and seen and self._has_no_more_to_give(found, seen):
+                self._count(found, seen, place if path == found.path else None, stamp)
+                self.known.note(place, digest, stamp)
+            else:
+                self._read_file(found, path, digest, stamp)
+        except (PermissionError, FileNotFoundError) as error:
+            if error.filename != str(path):
+                raise
+            self._refuse(refusal(str(found.path), cannot_read(error)))
+        except InputRefused as refused:
+            self._refuse(refused)
+
+    def _refuse(self, refused: InputRefused) -> None:
+        """Nothing says for sure which days such a file holds, so it holds them all back."""
+        self.refusals.add(refused, date.min)
+        self.unopened += dict.fromkeys(storable(problem.file) for problem in refused.problems if problem.file)
+
+    def _recognised(self, found: Input, place: str, digest: str) -> FileSeen | None:
+        last_here = self._store.history.places.get(place)
+        if last_here and last_here.sha256 != digest:
+            return None  # Someone who puts an old file back in another's place means it.
+        if last_here and not found.named:
+            return last_here  # So --date does not book the old files of a folder a second time.
+        return self.known.find(digest, self._outside_date(found), folder_values(found.path)) or (
+            last_here if not self._request.business_date else None
+        )
+
+    def _has_no_more_to_give(self, found: Input, seen: FileSeen) -> bool:
+        history = self._store.history
+        if seen.key in self._read_keys:
+            return True
+        if found.named and (
+            self._request.restate
+            or any(str(day) in seen.days.get("trades", ()) for day in history.withdrawals)
+        ):
+            return False
+        return all((kind, day, seen.key) in history.taken for kind, days in seen.days.items() for day in days)
+
+    def _count(self, found: Input, seen: FileSeen, place: str | None, stamp: Stamp) -> None:
+        arrived = None
+        if not place or place not in self._store.history.places or self.known.was_written_again(place, stamp):
+            arrived = seen._replace(name=storable(shown_name(found.path.name)), place=place)
+        self.old.append(OldFile(found, seen, arrived))
+
+    def _redelivered_for_the_date(self) -> OldFile | None:
+        """Find an undated extract that has come again unchanged, if nothing else holds the day of --date."""
+        day = self._request.business_date
+        if not (day and self.lacks_trades(day)):
+            return None
+        undated = [
+            old
+            for old in self.old
+            if (old.arrived or not old.seen.rows)
+            and "trades" in old.seen.days
+            and old.seen.key != old.seen.sha256
+            and not name_date(old.found.path.name).day
+        ]
+        return undated[-1] if undated else None
+
+    def _read_file(self, found: Input, path: Path, digest: str | None, stamp: Stamp) -> None:
+        with ThreadPoolExecutor(1) as pool:
+            hashing = pool.submit(lambda: digest or file_digest(path))
+            tables = self.read(found, lambda passed: self.passed.add(passed, path, stamp))
+        if not tables:
+            return
+        if Stamp.of(path) != stamp:
+            message = "changed while it was being read; run again once it has arrived whole"
+            raise InputRefused([Problem.about(found.path, message)])
+        digest, place = hashing.result(), self.known.place_of(path)
+        day = self._outside_date(found) if any(table.took_outside_date for table in tables) else None
+        key = file_key(digest, day, folder_values(found.path))
+        seen = _file_seen(found, key, place if path == found.path else None, stamp.size, tables)
+        last_here = self._store.history.places.get(place)
+        file = NewFile(found, seen, tables, last_here if last_here and last_here.sha256 != digest else None)
+        if key in self._read_keys:
+            self.old.append(OldFile(found, seen, seen))
+            return
+        if seen.rows and (twin := self.known.latest(digest)) and twin.days != seen.days and day:
+            self._warnings.add(
+                f"{found.path} has the same bytes as {twin.name} had for another day, and is taken for {day};"
+                " check that it is not an old extract sent again"
+            )
+        self.new.append(file)
+        self.known.note(place, digest, stamp)
+        if not file.refused:
+            self._read_keys.add(key)
+            self.known.add(seen)
+
+    def _outside_date(self, found: Input) -> date | None:
+        return self._request.business_date or name_date(found.path.name).day
+
+
+def _file_seen(found: Input, key: str, place: str | None, size: int, tables: Sequence[TableRead]) -> FileSeen:
+    parts = parts_by_day(tables)
+    days: dict[str, list[str]] = {}
+    for kind, day in sorted(parts):
+        days.setdefault(kind, []).append(day.isoformat())
+    rows = sum(part.rows for staged in parts.values() for part in staged)
+    reference = sorted({table.kind for table in tables if table.reference is not None})
+    return FileSeen(storable(shown_name(found.path.name)), key, place, size, rows, reference, days)
+
+
+def _without_our_own(inputs: list[Input], home: Home) -> list[Input]:
+    """A folder of inputs may hold the home, as in `failfee run .`, and what we wrote there is no input."""
+    root = home.root.resolve()
+    own_folders = [root / own.name for own in (home.out, home.archive, home.cache)] + [root / ".staging"]
+    own_files = (home.problems_file, home.rules_file, home.mappings_file, home.lock_file)
+    own_names = (*(own.name for own in own_files), home.store_file.name, "ledger.format-")
+    folders = {name: Path(name).resolve() for name in {os.path.dirname(found.path) for found in inputs}}
+    ours = {name for name, real in folders.items() if any(real.is_relative_to(own) for own in own_folders)}
+    if not ours and root not in folders.values():
+        return inputs
+
+    def is_ours(path: Path) -> bool:
+        folder = os.path.dirname(path)
+        return folder in ours or (folders[folder] == root and path.name.startswith(own_names))
+
+    return [found for found in inputs if found.named or not is_ours(found.path)]
