@@ -17,7 +17,9 @@ from failfee.domain.money import dollars
 
 MOST_ROWS = 1_000_000
 _LINE_POINTS = 13.5
-_WIDEST_COLUMN = 50
+_WIDEST_COLUMN = 42
+_PAD = "_W"
+"""Blank space in a number format, which keeps a figure clear of the text beside it."""
 _PAGE_CHARACTERS = 96
 """About how many characters fit across an upright letter page."""
 
@@ -63,7 +65,7 @@ def _front_sheet(book: Any, document: Document) -> None:
     if sum(widths) < _PAGE_CHARACTERS - 4:
         widths.append(_PAGE_CHARACTERS - 4 - sum(widths))
     sheet = _Sheet(book, say("summary"), widths)
-    sheet.heading(document, document.title)
+    sheet.heading(document)
     for paragraph in document.opening:
         sheet.paragraph(paragraph)
     if document.opening:
@@ -74,6 +76,9 @@ def _front_sheet(book: Any, document: Document) -> None:
         sheet.subtitle(table)
         sheet.table(table)
     sheet.row += 1
+    for table in document.tables:
+        if table.sheet:
+            sheet.paragraph(say("see_sheet", title=table.title, sheet=table.sheet))
     for note in document.notes:
         sheet.paragraph(note, font_color=MUTED)
 
@@ -132,9 +137,9 @@ class _Sheet:
         for number, width in enumerate(widths):
             sheet.set_column(number, number, width)
 
-    def heading(self, document: Document, title: str) -> None:
+    def heading(self, document: Document) -> None:
         self.paragraph(document.language.say("subject").upper(), font_color=MUTED, font_size=8)
-        self.title(title)
+        self.title(document.title)
         for number, (label, value) in enumerate(document.particulars):
             self._write(0, label, font_color=MUTED)
             self.paragraph(value, first=1, bold=number < 2)
@@ -169,11 +174,11 @@ class _Sheet:
         self.row += 1
 
     def listing(self, table: Table) -> None:
-        """Write a table that can be filtered, whose headings stay in view and print on every page."""
+        """Write a table that can be filtered, and keep what is above it in view and on every page."""
         if len(table.rows) > MOST_ROWS:
             raise WrongUsage(f"{len(table.rows):,} rows do not fit on a sheet; choose another format")
         self._sheet.freeze_panes(self.row + 1, 0)
-        self._sheet.repeat_rows(self.row)
+        self._sheet.repeat_rows(0, self.row)
         self._sheet.autofilter(self.row, 0, self.row + len(table.rows), len(table.headings) - 1)
         self.table(table, gap=1)  # The gap keeps the totals out of a sort.
 
@@ -216,10 +221,8 @@ class _Sheet:
             self._sheet.write_string(*place, cell, self._format(quote_prefix=guarded, **look))
         else:
             decimals = len(f"{Decimal(cell):f}".partition(".")[2])
-            shape = f"#,##0.{'0' * decimals}".rstrip(".")
-            self._sheet.write_number(
-                *place, cell, self._format(num_format=shape, align="right", indent=1, **look)
-            )
+            shape = f"#,##0.{'0' * decimals}".rstrip(".") + _PAD
+            self._sheet.write_number(*place, cell, self._format(num_format=shape, align="right", **look))
 
     def _format(self, **look: object) -> Any:
         if (key := tuple(look.items())) not in self._formats:

@@ -94,7 +94,7 @@ def journal(
     )
     _refuse_unknown(bill.entries)
     bill.warn_if_stage_unset(in_force.rules, warnings)
-    lines = _lines(bill, {**ACCOUNTS, **in_force.rules.accounts}, language)
+    lines = _lines(bill.entries, {**ACCOUNTS, **in_force.rules.accounts}, language)
     if totals(lines, "debit_cents") != totals(lines, "credit_cents"):
         raise InvariantBroken("the journal's debits do not equal its credits, so nothing was written")
     written = {} if output is None else {Path(output): _content(lines, format, language)}
@@ -114,8 +114,8 @@ def _refuse_unknown(entries: pl.DataFrame) -> None:
             raise InputRefused(Problem.about(file, message) for file in files)
 
 
-def _lines(bill: Bill, accounts: Mapping[str, str], language: Language) -> pl.DataFrame:
-    """Make a debit and a credit of each entry, dated at the end of the period whose bill carries it."""
+def _lines(entries: pl.DataFrame, accounts: Mapping[str, str], language: Language) -> pl.DataFrame:
+    """Make a debit and a credit of each entry, dated at the end of the month whose bill carries it."""
     # An adjustment goes to the accounts of the fee that it corrects, so a refund lowers the expense.
     by_sign = pl.when(c.fee_cents < 0).then(pl.lit("S")).otherwise(pl.lit("B"))
     side = pl.when(IS_FEE).then(by_sign).otherwise(c.role.fill_null(by_sign))
@@ -126,15 +126,17 @@ def _lines(bill: Bill, accounts: Mapping[str, str], language: Language) -> pl.Da
 
     result, balance = account("memo", "expense", "income"), account("memo_offset", "payable", "receivable")
     entries = (
-        bill.entries.filter(c.fee_cents != 0)
+        entries.filter(c.fee_cents != 0)
         .sort("month", ~IS_FEE, "currency", "transaction_id", "role", maintain_order=True)
         .with_row_index("number")
     )
 
+    month_end = (c.month + "-01").str.to_date("%Y-%m-%d").dt.month_end()
+
     def leg(account: pl.Expr, amount: str) -> pl.DataFrame:
         return entries.select(
             "number",
-            _posting_date(bill).alias("date"),
+            month_end.alias("date"),
             account.alias("account"),
             "currency",
             c.fee_cents.abs().alias(amount),
@@ -146,13 +148,6 @@ def _lines(bill: Bill, accounts: Mapping[str, str], language: Language) -> pl.Da
     credits = leg(pl.when(c.fee_cents < 0).then(balance).otherwise(result), "credit_cents")
     lines = pl.concat([debits, credits], how="diagonal").sort("number", maintain_order=True)
     return lines.select("date", "account", "currency", "debit_cents", "credit_cents", "reference", "memo")
-
-
-def _posting_date(bill: Bill) -> pl.Expr:
-    """Return the last day of the entry's month or, for a fee, the last day covered if that is earlier."""
-    month_end = (c.month + "-01").str.to_date("%Y-%m-%d").dt.month_end()
-    period = bill.coverage.period
-    return pl.min_horizontal(month_end, pl.when(IS_FEE).then(pl.lit(period and period.last, pl.Date)))
 
 
 def _memo(side: pl.Expr, language: Language) -> pl.Expr:

@@ -1,6 +1,6 @@
 """Working out the claims, and why a delivery gives none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
@@ -81,6 +81,15 @@ def assess(
         raise InvariantBroken("a claim came to more than the fee paid, so nothing was written")
     repeated = days.drop_nulls("claim_id").sort("line", "business_date")
     return Assessment(bill, deliveries, paid, lines, repeated, earlier, whole_tranche)
+
+
+def with_earlier_ids(assessed: Assessment, earlier: pl.DataFrame) -> Assessment:
+    """Give its ID to a claim that only repeats a tracked one, so that its letter can be written again."""
+    key = [*DAY, "who", "which", "transaction_id", "currency", "claim_cents"]
+    ids = earlier.with_columns(_IDENTITY).select(*key, "claim_id").unique(key, keep="first")
+    lines = assessed.lines.drop("claim_id").join(ids, on=key, how="left", maintain_order="left")
+    same = (c.claim_id.n_unique() == 1).over("counterparty", "currency", "exchanged")
+    return replace(assessed, lines=lines.with_columns(claim_id=pl.when(same).then(c.claim_id)))
 
 
 def warn(assessed: Assessment, warnings: Warnings) -> None:

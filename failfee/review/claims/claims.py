@@ -16,7 +16,13 @@ from failfee.domain.money import dollars
 from failfee.domain.settings import WAIT_SECONDS
 from failfee.home.rules_in_force import RulesInForce, rules_in_force
 from failfee.read.sources.files import PathLike
-from failfee.review.claims.assessment import Assessment, assess, warn, warn_of_earlier_claims
+from failfee.review.claims.assessment import (
+    Assessment,
+    assess,
+    warn,
+    warn_of_earlier_claims,
+    with_earlier_ids,
+)
 from failfee.review.claims.inputs import fees_paid, read_deliveries
 from failfee.review.claims.letters import claim_files, summary_of
 from failfee.review.claims.results import Claim, Claims, Unclaimed
@@ -74,6 +80,8 @@ def claims(
     with ExitStack() as stack:  # If the files cannot be written, nothing is recorded.
         if track:
             assessed = _recorded(assessed, stack.enter_context(claims_register(home, wait_seconds)), warnings)
+        else:
+            assessed = with_earlier_ids(assessed, earlier)
         files = _write(target, assessed, in_force, [incoming, par], home, warnings) if target else []
     return _result(assessed, files, warnings)
 

@@ -1,6 +1,8 @@
 """A ledger's bill, from the files that it was sent. Money is passed on from it, so it must be whole."""
 
+import json
 from collections.abc import Sequence
+from hashlib import sha256
 from pathlib import Path
 
 import polars as pl
@@ -113,13 +115,29 @@ def _only_span(file: Fees) -> Period | None:
 
 
 def _coverage(fees: Sequence[Fees], period: Period | None, calendar: Calendar) -> Coverage:
-    spans = [span for file in fees for span in _stated_spans(file)]
+    spans = [span for file in fees for span in _days_so_far(file) or _stated_spans(file)]
     if period and any(file.kind != "daily" and not _stated_spans(file) for file in fees):
         spans.append(period)  # The user has said which month an undated file is for.
     if spans and not period:
         period = Period(Period.month_of(min(spans).first).first, Period.month_of(max(spans).last).last)
     held = frozenset(day for span in spans for day in calendar.business_days(*span))
     return Coverage(period, held, calendar)
+
+
+def _days_so_far(file: Fees) -> list[Period]:
+    """Return the days in a month-end file of a month in progress, if the home's summary lies beside it."""
+    if not file.path or file.kind != "month_end":
+        return []
+    try:
+        summary = json.loads(file.path.with_name("summary.json").read_bytes())
+        if (
+            summary["complete"]
+            or summary["files"][file.path.name] != sha256(file.path.read_bytes()).hexdigest()
+        ):
+            return []
+        return [Period.parse(day) for day in summary["day_revisions"]]
+    except (OSError, ValueError, LookupError, TypeError):  # There is none, or it is someone else's.
+        return []
 
 
 def _doubts(fees: Sequence[Fees], own: pl.Expr) -> list[str]:
@@ -132,4 +150,6 @@ def _doubts(fees: Sequence[Fees], own: pl.Expr) -> list[str]:
             )
         if file.kind == "daily" and not _stated_spans(file):
             doubts.append(f"{file.name} does not say which day it is for; put the date in its name")
+        if file.kind == "books" and file.rows["role"].has_nulls():
+            doubts.append(f"{file.name} is not a fee file; its negative amounts are taken as the debits")
     return doubts

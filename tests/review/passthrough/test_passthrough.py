@@ -4,7 +4,8 @@ from decimal import Decimal as D
 import pytest
 
 import failfee
-from tests.review.planting import read, row, write_month
+from tests.documents.samples import pdf_text
+from tests.review.planting import read, row, write, write_month
 
 
 def table(folder, *lines):
@@ -108,3 +109,27 @@ def test_what_cannot_be_split_is_refused(cli, tmp_path, home, may):
     copy = write_month(tmp_path / file.name, [row()])
     assert "only one" in cli("passthrough", file, copy, "--clients", table(tmp_path), code=3).stderr
     assert "'PTM20'" in cli("passthrough", "--home", home, "--ledger", "PTM02", code=2).stderr
+
+
+def test_a_statement_gives_each_fees_date_days_and_rate_and_nothing_of_another_client(cli, tmp_path):
+    rows = [row("POOLED", bps_days=150, submitter="P"), row("BOBS", "B", bps_days=150, submitter="B")]
+    friday = write(tmp_path / "PTM20_20210528.csv", rows)
+    clients = table(tmp_path, "P,Zoé,1", "P,Bob,2", "B,Bob,")
+    cli("passthrough", friday, "--clients", clients, "--format", "pdf")
+    text = pdf_text(tmp_path / "statements/PTM20_20210528-20210528_client_Zoe.pdf")
+    # $34,113,437.50 at 0.50% for 3 days is $1,401.92, and a third of that is $467.31.
+    assert "From Post Trade Mod Inc (PTM20) To Zoé Period 28 May 2021" in text
+    assert "2021-05-28 POOLED CA135087J397 P Seller TATI 34,113,437.50 0.50 3 -1,401.92 -467.31 CAD" in text
+    assert "Payable by you $467.31 CAD" in text
+    assert "bob" not in text.lower()
+
+
+def test_a_statement_with_someones_notes_is_kept_and_a_stale_one_is_named(cli, tmp_path):
+    file = write_month(tmp_path / "PTM20_202105.csv", [row(submitter="A")])
+    cli("passthrough", file, "--clients", table(tmp_path, "A,Ann,"))
+    with open(tmp_path / "statements/PTM20_202105_summary.csv", "a") as summary:
+        summary.write("Ann was told\n")
+    said = cli("passthrough", file, "--clients", table(tmp_path, "A,Bob,")).stderr
+    assert "Ann was told" in (tmp_path / "statements/kept-1_PTM20_202105_summary.csv").read_text()
+    assert ("kept-1_" in said, "no part of this one: PTM20_202105_client_Ann.csv" in said) == (True, True)
+    assert "kept" not in cli("passthrough", file, "--clients", table(tmp_path, "A,Bob,1", "A,Ann,1")).stderr
