@@ -113,8 +113,7 @@ class _Check:
         try:
             with spooled(found.path) as file:
                 arguments = (file, name, self._kinds, self._settings, self._business_date)
-                for table in tables_in(*arguments, found=found, passed=self.pass_over):
-                    self._see(table.header.grid, table.header)
+                for table in tables_in(*arguments, found=found, passed=self.pass_over, seen=self._see):
                     place = max(n for n in range(first, len(self.files)) if self.files[n].file == table.name)
                     self.files[place] = _with_rows(self.files[place], table)
                     self.problems.add(table.problems.in_order(), table.problems.unlisted)

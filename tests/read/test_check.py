@@ -9,8 +9,9 @@ import pytest
 import failfee
 from failfee import InputRefused
 from failfee.read import NotATable, list_inputs, open_tables, read_settings
+from failfee.read.layouts.registry import all_kinds
 from failfee.rules.file import parse_rules
-from tests.read.forms import CLEAN, HEADER, ROWS, changed, is_the_extract, many_rows, saved, text
+from tests.read.forms import CLEAN, HEADER, ROWS, changed, is_the_extract, many_rows, saved, text, zipped
 
 RULES = """
 [columns]
@@ -139,6 +140,47 @@ def test_check_uses_the_homes_rules_unless_given_others(cli, tmp_path):
     (tmp_path / "home").mkdir()
     saved(tmp_path / "home", RULES, "failfee.toml")
     assert "transaction_id (TRADE REF)" in cli("check", path).stdout
+
+
+def test_check_uses_the_rules_that_the_home_was_last_given(cli, tmp_path):
+    cli("run", saved(tmp_path, THEIRS), "--rules", saved(tmp_path, RULES, "theirs.toml"))
+    assert "transaction_id (TRADE REF)" in cli("check", tmp_path / "extract.csv").stdout
+
+
+@pytest.mark.parametrize("kind", all_kinds(), ids=lambda kind: kind.name)
+def test_check_knows_every_kind_of_table(tmp_path, kind):
+    path = saved(tmp_path, [[column.name for column in kind.columns]], "table_20210525.csv")
+    (file,) = failfee.check(path, home=tmp_path / "home").files
+    assert file.kind == {"cds": "cds_month_end"}.get(kind.name, kind.name) and file.read_by
+
+
+def test_one_rules_file_may_map_the_columns_of_every_command():
+    rules = '[columns]\nfee = "Ours"\nbid_id = "No"\ncusip = "Sec"\n[values.role]\nPD = "PRIMARY"\nW = "S"'
+    assert read_settings(parse_rules(rules, "rules.toml")).values == {"Role": {"pd": "PRIMARY", "w": "S"}}
+
+
+def test_check_shows_a_refused_table_so_that_it_can_be_mapped(tmp_path):
+    lacking = saved(tmp_path, CLEAN.replace("net_amount", "Amount"))
+    unknown = saved(tmp_path, "Fruit\nkind,price\napple,1\npear,2\n", "fruit.csv")
+    trades, fruit = failfee.check([lacking, unknown], home=tmp_path / "home").files
+    assert (trades.kind, trades.ignored_columns, trades.problem_count) == ("trades", ["Amount"], 1)
+    assert trades.preview == ROWS and trades.mappable["trades"]["net_amount"] is True
+    assert (fruit.kind, fruit.headers, fruit.preview[0]) == (None, ("kind", "price"), ["apple", "1"])
+    assert fruit.mappable["positions"]["par"] and fruit.problem_count == 1
+
+
+def test_check_names_what_it_assumed_and_what_it_passed_over(cli, tmp_path):
+    saved(tmp_path, zipped(**{"a.csv": CLEAN, "a.md5": "0" * 32}), "a.zip")
+    shown = cli("check", "a.zip").stdout
+    assert "assumed    currency (CAD)" in shown and "a.zip/a.md5: passed over" in shown
+
+
+def test_the_list_of_problems_is_not_written_over_an_input_or_into_a_home(cli, tmp_path):
+    (tmp_path / "in").mkdir()
+    path = saved(tmp_path / "in", CLEAN)
+    cli("check", "in", "--problems", path, code=2)
+    cli("check", "in", "--problems", "home/ledger.duckdb", code=2)
+    assert path.read_text() == CLEAN
 
 
 def test_check_reads_standard_input(cli):

@@ -25,12 +25,16 @@ _LABELS = re.compile(
     r"|(?P<export>(?<![a-z])(?:exported|extracted|generated|created|printed|downloaded|produced|run|sent|issued"
     r"|(?:exporte|genere|cree|imprime|produit|edite|emis)e?|extraite? le|horodatage|time ?stamp)(?![a-z])"
     r"|(?:export|extract|extraction|creation|print|download|file|run)[\W_]*(?:date|time)|export\W*$"
-    r"|date d\W*(?:e\s)?(?:export|extraction|impression|creation|production|edition|generation))"
+    r"|date d\W*(?:e\s)?(?:l\W)?(?:export|extraction|impression|creation|production|edition|generation)"
+    r"|(?:export|extraction|impression|edition) du)"
     r"|(?P<implied>\b(?:for|au|du|pour le)\W*(?:\w+(?:day|di)\W*)?$)"
 )
-_SMALL_HOURS = (
-    r"[-_. t]{0,3}(?:0[1-6][-_.:h]?[0-5]\d|00[-_.:h]?(?!00)[0-5]\d[-_.:m]?[0-5]\d|00[:h](?!00)\d\d)"
+# Digits such as 0001 after a date number the file, and midnight stands for no time at all.
+_TIME = (
+    r"[-_. t,]{0,3}(?:at |a )?(?!000\d|00[:.-]00)"
+    r"(?:([01]\d|2[0-3])[-_.:h]?[0-5]\d|(\d):[0-5]\d)(?![:\d]* ?pm)"
 )
+_OPENING_HOUR, _FIRST_DEADLINE_HOUR = 7, 16
 _ADVICE = "add a business_date column, put the date in the file's name (trades_20210525.csv), or use --date"
 
 
@@ -49,26 +53,27 @@ class TitleDate(NamedTuple):
     """`stated` or `implied` to be the business date, that of the `export`, or None if no label says."""
     day: date | None
     text: str
+    hour: int
 
 
 def title_dates(title: str, conventions: Conventions) -> Iterator[TitleDate]:
     """Give each date in a title, with what the words before it say that it is."""
-    text, start = unaccented(title[:1000]), 0
+    text, start = " ".join(unaccented(title[:1000]).split()), 0
     for match in DATE_IN_TEXT.finditer(text):
         roles = [label.lastgroup for label in _LABELS.finditer(text[start : match.start()])]
-        role = next((role for role in reversed(roles) if role != "implied"), roles[-1] if roles else None)
-        if (
-            roles[-1:] == ["implied"]
-            and match.start()
-            and text[start : match.start()].split()[-1:] == ["for"]
-        ):
-            role = role if role == "stated" else "implied"
-        if re.match(_SMALL_HOURS, text[match.end() :]):
+        role = "stated" if roles[-2:] == ["stated", "implied"] else next(reversed(roles), None)
+        hour = _hour(re.match(_TIME, text[match.end() :]))
+        if hour < _OPENING_HOUR:
             role = "export"
         day, start = min(dates_in(match[0]), default=None), match.end()
         with suppress(Unreadable):
             day = day or Date().read(match[0], conventions)
-        yield TitleDate(role, day, match[0])
+        yield TitleDate(role, day, match[0], hour)
+
+
+def _hour(time: re.Match[str] | None) -> int:
+    """Return the hour that follows a date. A date alone stands for the end of that day."""
+    return int(time[1] or time[2]) if time else 24
 
 
 def date_of_rows(header: Header, given: date | None) -> Dating:
@@ -104,17 +109,16 @@ def _from_name(header: Header, dates: list[TitleDate]) -> Dating:
     if not source.day:
         exported = source.export_day or next((each.day for each in dates if each.role == "export"), None)
         return Dating(None, f"{exported} is only the day of the export; {_ADVICE}" if exported else _ADVICE)
-    others = [each.day for each in dates if each.role != "export" and each.day != source.day]
-    early = re.search(rf"{source.day:%Y.?%m.?%d}{_SMALL_HOURS}", PurePath(source.name).name.lower())
-    if source.stamped and (early or any(others)):
-        why = (
-            "is from before that day's settlement began" if early else f"differs from {others[0]} in a title"
-        )
-        return Dating(
-            None,
-            f"the time stamp of {source.day} in its name {why}, so it may only date the export; {_ADVICE}",
-        )
-    return Dating(source.day, "the file's name", doubt=_other("a title", source.day, others))
+    others = [each.day for each in dates if each.day and each.role != "export" and each.day != source.day]
+    stamp = re.search(rf"{source.day:%Y.?%m.?%d}{_TIME}", PurePath(source.name).name.lower())
+    exports = [each.hour for each in dates if each.role == "export" and each.day == source.day]
+    hour = min([_hour(stamp if source.stamped else None), *exports])
+    doubt = _other("a title", source.day, others)
+    if hour < _FIRST_DEADLINE_HOUR and not doubt:
+        doubt = "it was exported before that day's deadlines"
+    if hour < (_FIRST_DEADLINE_HOUR if exports else _OPENING_HOUR) or (source.stamped and others):
+        return Dating(None, f"{source.day} in its name may only date the export, since {doubt}; {_ADVICE}")
+    return Dating(source.day, "the file's name", doubt=doubt)
 
 
 def _day_in_folders(header: Header) -> date | None:

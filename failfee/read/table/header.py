@@ -13,7 +13,7 @@ from failfee.read.layouts.columns import Column, Kind, StandIn
 from failfee.read.layouts.kinds import INPUTS, TRADES
 from failfee.read.layouts.names import usual_names, words_of
 from failfee.read.layouts.one_sided import is_own_cuid, stand_ins
-from failfee.read.layouts.registry import mappable_columns
+from failfee.read.layouts.registry import all_kinds, mappable_columns
 from failfee.read.problems import refusal
 from failfee.read.table.matching import Matching
 from failfee.read.table.sample import Sample
@@ -203,8 +203,16 @@ def _best(headers: Sequence[Header]) -> Header:
     return best
 
 
+def other_kind(grid: Grid, settings: ReadSettings) -> str | None:
+    """Say which command reads a table that the nightly run cannot, if it is a whole one of another kind."""
+    header = find_header([grid], all_kinds(), settings)
+    if not header or header.missing or header.kind in INPUTS:
+        return None
+    return f"is a table of {header.kind.name}, and no extract; give it to `failfee {header.kind.read_by}`"
+
+
 def check_header(header: Header) -> None:
-    """Refuse a header that is too wide, or that is a blotter's. `Table` checks each column."""
+    """Refuse a header that is too wide, or that is for another command. `Table` checks each column."""
     file, line = header.grid.source.name, header.row.line
     if len(header.row.cells) > limits.COLUMNS:
         message = f"has more than the limit of {limits.COLUMNS:,} columns; remove unused ones"
@@ -216,3 +224,10 @@ def check_header(header: Header) -> None:
         )
         column = "business_date" if header.has("status") else "status"
         raise InputRefused([Problem.about(file, message, line=line, column=column)])
+    if (
+        header.missing
+        and header.kind is TRADES
+        and (other := other_kind(header.grid, header.sample.settings))
+    ):
+        lacking = ", ".join(column.name for column in header.missing)
+        raise refusal(file, f"{other}. As trades, it would lack {lacking}", line)

@@ -40,7 +40,7 @@ def column_problems(header: Header, day: date | None, *, day_is_stated: bool) ->
         for column in header.columns
         if (message := said.get(column.name))
     )
-    return [*problems, *_unread_time_zone(header)]
+    return [*problems, *_unread_time_zone(header), *_currency_in_title(header)]
 
 
 def column_warnings(header: Header) -> list[str]:
@@ -208,3 +208,19 @@ def _unread_time_zone(header: Header) -> Iterator[Problem]:
                 yield Problem.about(
                     header.grid.source.name, message, line=header.row.line, column=label, value=others[0]
                 )
+
+
+def _currency_in_title(header: Header) -> Iterator[Problem]:
+    """A title such as `Amounts in USD` contradicts the default of a table that has no currency column."""
+    defaulted = any(column.name == "currency" and column.default for column in header.absent)
+    for row in header.above if defaulted else ():
+        title = " ".join(filter(None, row.cells))
+        if re.search(
+            r"\busd\b|\bus ?\$|\bus dollars|dollars (us|americains)", unaccented(title)
+        ) and "cad" not in words_of(title):
+            message = (
+                "is missing, so the rows would be taken as CAD, but this title speaks of USD; add the column"
+            )
+            yield Problem.about(
+                header.grid.source.name, message, line=row.line, column="currency", value=title
+            )

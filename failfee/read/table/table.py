@@ -65,10 +65,6 @@ class Table:
         return receipt_of(self.header, self._dating)
 
     @property
-    def furniture(self) -> NonDataRows:
-        return self.non_data
-
-    @property
     def _lacks_dates(self) -> bool:
         return self.kind.dated_by is not None and not self.header.has(self.kind.dated_by)
 

@@ -71,7 +71,7 @@ def test_a_bad_cell_is_named_with_its_line_and_day(tmp_path, column, value, word
         (CLEAN + "Trailer record count 4\n", 5, "counts 4 rows, but the file has 3"),
         (CLEAN + "Trailer record count 1,003" + "," * 12, 5, "counts 1003 rows"),
         (text([HEADER, ROWS[0], ["Trailer record count 1"], *ROWS[1:]]), 3, "2 more rows follow"),
-        (CLEAN + "Confidential\n", 5, "too few fields"),
+        (CLEAN + "FUNDS\n", 5, "too few fields"),
         (text([ROWS[0], HEADER, *ROWS[1:]]), 1, "above the header"),
         (",".join(HEADER[:11])[:-4], 1, "cut short"),
         (CLEAN.encode("utf-16")[:-1], 4, "cut short"),
