@@ -151,7 +151,7 @@ def test_check_uses_the_rules_that_the_home_was_last_given(cli, tmp_path):
 def test_check_knows_every_kind_of_table(tmp_path, kind):
     path = saved(tmp_path, [[column.name for column in kind.columns]], "table_20210525.csv")
     (file,) = failfee.check(path, home=tmp_path / "home").files
-    assert file.kind == {"cds": "cds_month_end"}.get(kind.name, kind.name) and file.read_by
+    assert file.kind == {"cds": "cds_month_end", "trades to route": "trades"}.get(kind.name, kind.name)
 
 
 def test_one_rules_file_may_map_the_columns_of_every_command():

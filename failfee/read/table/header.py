@@ -10,7 +10,7 @@ from failfee.domain.settings import ReadSettings
 from failfee.read import limits
 from failfee.read.formats.grid import Grid, Row
 from failfee.read.layouts.columns import Column, Kind, StandIn
-from failfee.read.layouts.kinds import INPUTS, TRADES
+from failfee.read.layouts.kinds import CDS, INPUTS, TRADES
 from failfee.read.layouts.names import usual_names, words_of
 from failfee.read.layouts.one_sided import is_own_cuid, stand_ins
 from failfee.read.layouts.registry import all_kinds, mappable_columns
@@ -193,8 +193,8 @@ def _headers(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> Itera
 
 def _best(headers: Sequence[Header]) -> Header:
     whole = [header for header in headers if not header.missing]
-    if trades := [header for header in whole if header.kind is TRADES and not header.blotter_sign]:
-        headers = [*trades, *(header for header in whole if len(header.needs) > len(trades[0].needs) + 2)]
+    if any(header.kind is TRADES and not header.blotter_sign for header in whole):
+        headers = [header for header in whole if header.kind in (TRADES, CDS)]  # `check` agrees with `run`.
     best = max(headers, key=lambda header: (bool(whole) and header.is_contender(whole), header.merit))
     alike = [header.kind.name for header in whole if header.merit == best.merit and header.kind in INPUTS]
     if len(alike) > 1:
