@@ -18,7 +18,7 @@ from failfee.cli.common import (
     rules_option,
     wait_option,
 )
-from failfee.cli.status import crossing
+from failfee.cli.status import trigger_fields
 from failfee.cli.summaries import print_fields, rate_fields
 from failfee.domain.money import by_currency
 
@@ -30,8 +30,7 @@ if TYPE_CHECKING:
 @click.argument(
     "inputs",
     nargs=-1,
-    required=True,
-    metavar="EXTRACT...",
+    metavar="[EXTRACT...]",
     type=click.Path(path_type=Path, readable=False, allow_dash=True),
 )
 @click.option("--date", "business_date", type=DATE, help="The business date of rows that have none.")
@@ -44,9 +43,10 @@ if TYPE_CHECKING:
 @wait_option
 @json_option
 def forecast(top: int, as_json: bool, **arguments: Any) -> None:
-    """Show what tonight's run will charge if nothing more settles.
+    """Show tonight's fees if nothing more settles.
 
-    Give an intraday extract, with positions or participants if you have them. Nothing is booked.
+    Give an intraday extract, with positions or participants if you have them. With none, the inbox is read.
+    Nothing is booked.
 
     \b
     Example:
@@ -55,8 +55,6 @@ def forecast(top: int, as_json: bool, **arguments: Any) -> None:
     from failfee.insight import forecast as insight
 
     found = insight.forecast(**arguments)
-    for warning in found.warnings:
-        log("warning", warning)
     if as_json:
         print_json(asdict(found))
     else:
@@ -78,8 +76,7 @@ def _print_forecast(found: "Forecast", top: int) -> None:
     print_fields(
         *fees,
         *rate_fields(day),
-        ("To warning", crossing(found.warning_at_pct)),
-        ("To trigger", crossing(found.activation_at_pct)),
+        *trigger_fields(found.trigger_blocked, found.warning_at_pct, found.activation_at_pct),
         ("Break-even", f"borrowing pays up to {found.break_even_bps} bp a year: {cost}"),
     )
     totals = ("currency", "fails", "charged_par", "fee")

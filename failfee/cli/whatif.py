@@ -10,7 +10,6 @@ from failfee.cli.common import (
     DATE,
     home_option,
     json_option,
-    log,
     print_json,
     print_table,
     wait_option,
@@ -49,8 +48,6 @@ def whatif(as_json: bool, **arguments: Any) -> None:
     from failfee.insight import whatif as insight
 
     found = insight.whatif(**arguments)
-    for warning in found.warnings:
-        log("warning", warning)
     if as_json:
         print_json(asdict(found))
     else:

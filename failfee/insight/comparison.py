@@ -10,6 +10,7 @@ from itertools import groupby
 import polars as pl
 
 from failfee.domain.figures import Figures
+from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
 from failfee.home.results import DaySummary, day_summary
 from failfee.price.fails import IS_BILLED
@@ -117,6 +118,17 @@ def compare(were: Tally, would_be: Tally, names: Mapping[str, str]) -> WhatIf:
         return dollars(then), dollars(now), dollars(now - then)
 
     days = sorted({*were.days, *would_be.days})
+    warnings = Warnings()
+    warnings.extend(
+        f"these rules close {day}: its trades are left out, and the business day before is charged for it"
+        for day in days
+        if day not in would_be.days
+    )
+    if own := [summary for summary in would_be.days.values() if summary.one_firm]:
+        warnings.add(
+            f"on {len(own)} of these days the fail rate is that of {own[0].one_firm}'s own trades,"
+            " and no market rate; give the published fail rates before you rely on a level or a dynamic fee"
+        )
     return WhatIf(
         first_day=days[0],
         last_day=days[-1],
@@ -139,11 +151,7 @@ def compare(were: Tally, would_be: Tally, names: Mapping[str, str]) -> WhatIf:
             for key in sorted({*were.nets_cents, *would_be.nets_cents})
         ],
         days=[ReplayedDay(day, were.days.get(day), would_be.days.get(day)) for day in days],
-        warnings=[
-            f"these rules close {day}: its trades are left out, and the business day before is charged for it"
-            for day in days
-            if day not in would_be.days
-        ],
+        warnings=warnings.as_list(),
     )
 
 

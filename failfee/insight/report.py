@@ -8,9 +8,8 @@ from typing import Literal
 from failfee.domain.disk import write_file
 from failfee.domain.errors import WrongUsage
 from failfee.domain.money import dollars
-from failfee.home.booking.months import Net, check_month, not_booked
+from failfee.home.booking.months import Net, check_month, not_booked, open_months
 from failfee.home.results import amounts
-from failfee.insight.bills import billed_months
 from failfee.insight.page.facts import gather
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
 from failfee.store.output_guard import check_output
@@ -52,7 +51,7 @@ def report(
     place = Home(home)
     path = None if output is None else check_output(output, home=home)
     with overlay(place, wait_seconds) as store:
-        if month not in billed_months(store.history):
+        if month not in {*store.history.months, *open_months(store.history)}:
             raise not_booked(store.history, month)
         facts = gather(store, month, ledger)
 

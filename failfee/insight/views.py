@@ -11,9 +11,8 @@ import polars as pl
 from failfee.domain.disk import write_file
 from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.money import bps_to_pct, dollars
-from failfee.home.booking.months import month_end
+from failfee.home.booking.months import month_end, month_statement, open_months
 from failfee.home.results import pct
-from failfee.insight.bills import bill, billed_months
 from failfee.price.fails import IS_BILLED
 from failfee.publish.changes import PARTIES
 from failfee.publish.monthly import Statement
@@ -59,6 +58,7 @@ SCHEMAS = {
             "fee_rate_bps": pl.Int64(),
             "stage": _TEXT,
             "published": pl.Boolean(),
+            "one_firm": _TEXT,
         }
     ),
     "nets": pl.Schema(
@@ -117,13 +117,15 @@ def _view(store: Store, name: str) -> View:
         return View(schema, [Part(lambda: _rates(history))])
 
     def load(month: str) -> pl.DataFrame:
-        rows = _month_rows(name, bill(store, month), closed=month <= (history.closed_through or ""))
+        rows = _month_rows(
+            name, month_statement(store, month), closed=month <= (history.closed_through or "")
+        )
         return _shaped(rows.with_columns(month=pl.lit(month)), schema)
 
     # An adjustment keeps the date of the day that it corrects, which was revised after its month closed.
     corrected = [day for day in history.revisions if history.billed(day) != history.current(day)]
     parts = []
-    for month in billed_months(history):
+    for month in sorted({*history.months, *open_months(history)}):
         first = date.fromisoformat(f"{month}-01")
         days = min([first, *corrected]) if name == "fees" else first, month_end(month)
         parts.append(Part(partial(load, month), month, days if "business_date" in schema else None))
@@ -160,6 +162,7 @@ def _rates(history: History) -> pl.DataFrame:
             figures.fee_rate_bps,
             figures.stage,
             figures.reading.published,
+            figures.own_rate_of,
         )
         for day, figures in history.figures().items()
     ]

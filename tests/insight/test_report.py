@@ -142,7 +142,7 @@ def test_closed_month_stays_as_billed_and_its_corrections_fall_in_the_next(cli):
         ["Fee reinstated after the close", "1", "$100.00 CAD", "no outage after all"],
         ["Restated after the close", "2", "−$200.00 CAD", "sent again"],
     ]
-    assert (may.rows("daily")[0][1], may.rows("corrected-rates")[0][1]) == ("100.0000%", "33.3333%")
+    assert (may.rows("daily")[0][1], may.rows("corrected-rates")[0][1]) == ("‡ 100.0000%", "‡ 33.3333%")
     corrections = [("T1", "−$100.00 CAD"), ("T2", "−$100.00 CAD"), ("T3", "$100.00 CAD")]
     assert [(row[1], row[-1]) for row in may.rows("later")] == corrections
     assert june.rows("carried") == may.rows("later")
@@ -273,6 +273,15 @@ def test_withdrawn_day_negative_target_and_a_net_of_zero_can_all_be_shown(cli):
     rules("[calendar]\nclosed = [2021-05-26]\n")
     cli("run", "--restate", "--reason", "CDSX was shut")
     page = report(cli, "2021-05")
-    assert page.rows("daily") == [["2021-05-25", "100.0000%", "—", "Normal", "−0.50%", "50 bp", "200.00"]]
+    assert page.rows("daily") == [["2021-05-25", "‡ 100.0000%", "—", "Normal", "−0.50%", "50 bp", "200.00"]]
     assert page.rows("net-CAD")[0][:4] == ["AAAA", "0.00", "200.00", "200.00"]
     assert [row[1] for row in page.rows("restatements")] == ["Restated", "Day withdrawn"]
+
+
+def test_page_says_why_the_trigger_cannot_fire_in_place_of_a_distance(cli):
+    rules('[[rules]]\nfrom = 2021-01-01\nstage = "trial_2"\nwindow_days = 1\n')
+    extract("2021-05-25", trade())
+    cli("run")
+    page = failfee.report("2021-05").path.read_text(encoding="utf-8")
+    assert "the trial has no dynamic component" in page
+    assert "points above" not in page

@@ -114,8 +114,10 @@ def test_query_about_one_month_loads_no_other(cli, monkeypatch):
     extract("2021-05-31", trade())
     extract("2021-06-01", trade())
     cli("run")
-    loaded, bill = [], views.bill
-    monkeypatch.setattr(views, "bill", lambda store, month: loaded.append(month) or bill(store, month))
+    loaded, bill = [], views.month_statement
+    monkeypatch.setattr(
+        views, "month_statement", lambda store, month: loaded.append(month) or bill(store, month)
+    )
     for query in (
         "SELECT sum(fee) FROM fees WHERE month = '2021-06'",
         "SELECT sum(fee) FROM fails WHERE business_date >= '2021-06-01'",

@@ -128,3 +128,13 @@ def test_wrong_request_is_refused_clearly(cli, march, text, arguments, code, mes
 
 def test_something_must_be_given_to_try(cli):
     assert "--rules FILE" in cli("whatif", code=2).stderr
+
+
+def test_one_firms_fail_rate_is_labelled_wherever_it_is_shown(cli):
+    extract("2021-05-25", trade(), trade("T2", buyer_cuid="CCCC"))
+    cli("run")
+    Path("other.toml").write_text("[[rules]]\nfrom = 2021-01-01\nfloor_bps = 75\n")
+    assert "AAAA's own trades, and no market rate" in cli("whatif", "--rules", "other.toml").stderr
+    assert "no market rate" in failfee.report("2021-05").path.read_text(encoding="utf-8")
+    assert "no market rate" in failfee.explain("T1").days[0].story["Rate"]
+    assert failfee.view("rates")["one_firm"].to_list() == ["AAAA"]

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from failfee.domain.access import set_access
 from failfee.domain.disk import PARTIAL_SUFFIX, make_folder, sync_file, sync_folder
 from failfee.domain.errors import Damaged, InputRefused, WrongUsage
+from failfee.home.output.behind import fault, folders_ahead
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
 from failfee.store.output_guard import check_outputs
 from failfee.store.store import has_store, reading
@@ -96,7 +97,10 @@ def _chain_head(copy: Home, scratch: Home) -> str:
     make_folder(scratch.root)
     for file in copy.root.glob(f"{copy.store_file.name}*"):
         shutil.copyfile(file, scratch.root / file.name)
+    scratch.out = copy.out
     with reading(scratch) as store:
+        if ahead := folders_ahead(store):
+            raise Damaged(scratch.store_file, fault(ahead))
         return store.history.head
 
 

@@ -7,12 +7,12 @@ from itertools import groupby
 
 import polars as pl
 
+from failfee.assess.trigger import obstacle
 from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.schemas import EXCEPTIONS, summed, total
-from failfee.home.booking.months import last_business_day, month_end
+from failfee.home.booking.months import last_business_day, month_end, month_statement
 from failfee.home.reference import Reference, stored_participants, stored_rules
 from failfee.home.results import day_summary
-from failfee.insight.bills import bill, billed_days
 from failfee.insight.page.audience import Audience
 from failfee.insight.page.breakdowns import Group, Watched, breakdowns, watched
 from failfee.insight.page.corrections import Corrections, corrections
@@ -45,6 +45,10 @@ class Rates:
     target_pct: Decimal | None
     dynamic: bool
     fee_rate_bps: int
+    one_firm: bool
+    """The fail rate comes from one firm's trades."""
+    obstacle: str | None
+    """Why the average cannot start the dynamic fee, as a code of `assess.trigger.Obstacle`."""
 
 
 @dataclass(frozen=True)
@@ -79,10 +83,11 @@ class Facts:
 
 def gather(store: Store, month: str, ledger: str | None) -> Facts:
     history, head = store.history, store.history.head
-    billed, reference = bill(store, month), Reference.of(store)
+    billed, reference = month_statement(store, month), Reference.of(store)
     audience = Audience(None if ledger is None else _known_ledger(store, ledger, billed))
     code, end = audience.ledger, month_end(month)
-    revisions = {day: r for day, r in billed_days(history).items() if end - CHARTED < day <= end}
+    charted = {day: history.billed(day) for day in sorted(history.revisions) if end - CHARTED < day <= end}
+    revisions = {day: revision for day, revision in charted.items() if revision and revision.figures}
     own_days = [revision for day, revision in revisions.items() if month_of(day) == month]
     days, current = _rates(store, own_days), list(history.days().values())
     now = _rates(store, [revision for revision in current if month_of(revision.day) == month])
@@ -123,7 +128,10 @@ def _rates(store: Store, revisions: list[Revision]) -> list[Rates]:
     found = []
     for revision in revisions:
         if revision.figures:
-            terms = stored_rules(store, revision.rules).on(revision.day)
+            rules = stored_rules(store, revision.rules)
+            terms, reading = rules.on(revision.day), revision.figures.reading
+            own_rates = bool(rules.own_cuid) and not reading.published
+            blocked = obstacle(terms, reading.target_bps, dynamic=reading.dynamic, own_rates=own_rates)
             day = day_summary(revision.day, revision.figures, terms)
             found.append(
                 Rates(
@@ -139,6 +147,8 @@ def _rates(store: Store, revisions: list[Revision]) -> list[Rates]:
                     target_pct=day.target_pct,
                     dynamic=day.dynamic,
                     fee_rate_bps=day.fee_rate_bps,
+                    one_firm=bool(revision.figures.own_rate_of),
+                    obstacle=blocked.code if blocked else None,
                 )
             )
     return found

@@ -13,6 +13,7 @@ from failfee.domain.errors import InputRefused
 from failfee.domain.money import by_currency, dollars, pretty
 from failfee.domain.outcomes import FAILS, NOT_DUE_TODAY
 from failfee.domain.settings import WAIT_SECONDS
+from failfee.home.booking.edits import as_amended, stored_edits
 from failfee.home.reference import stored_rules
 from failfee.review.explain import story
 from failfee.review.explain.story import Row
@@ -145,7 +146,9 @@ class _Search:
 
     def _screened(self, archived: pl.DataFrame, revision: Revision) -> Row:
         terms = stored_rules(self.store, revision.rules).on(revision.day)
-        screened = screen(archived, revision.day, terms)
+        screened = screen(
+            as_amended(self.store, revision, archived), revision.day, terms, revision.calculation
+        )
         return screened.with_columns(deadline=deadline(revision.day, terms)).row(0, named=True)
 
     def _fail(self, revision: Revision) -> Row | None:
@@ -157,6 +160,8 @@ class _Search:
         rules = stored_rules(self.store, revision.rules)
         terms, outcome = rules.on(revision.day), (fail or row)["outcome"]
         yield "Source", f"{row['file']}, line {row['line']}."
+        if (edit := stored_edits(self.store, revision).get(self.transaction_id)) and edit.now:
+            yield "Amended", story.amendment(edit.was, edit.now)
         yield "Trade", story.trade(row)
         if outcome not in NOT_DUE_TODAY:
             yield "Deadline", story.deadline(row)
@@ -164,7 +169,7 @@ class _Search:
         if fail and (shared := story.allocation(fail, terms)):
             yield "Position", shared
         if fail and fail["charged_par_cents"] and revision.figures:
-            yield "Rate", story.rate(revision, revision.figures, terms, self.store.history)
+            yield "Rate", story.rate(revision, revision.figures, rules, self.store.history)
             yield "Days", story.days(fail, rules.calendar)
             yield "Arithmetic", " ".join(story.arithmetic(fail))
             yield "Owed", story.payment(fail)

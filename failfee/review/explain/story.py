@@ -12,6 +12,7 @@ from failfee.domain.outcomes import OUTCOMES
 from failfee.price.fee import printed_rate
 from failfee.review.fees.rows import counted
 from failfee.rules.calendar import Calendar
+from failfee.rules.file import Rules
 from failfee.rules.terms import Terms
 from failfee.store.history import History
 from failfee.store.records import Entry, Revision
@@ -46,6 +47,21 @@ def trade(row: Row) -> str:
         f"{row['seller_cuid']} was to deliver {par(row['par_cents'])} par of {row['isin']} to"
         f" {row['buyer_cuid']} for {pretty(row['net_amount_cents'])} {row['currency']},"
         f" due {row['value_date']}."
+    )
+
+
+def amendment(was: Row, now: Row) -> str:
+    def shown(name: str, value: Any) -> str:
+        if value is None:
+            return "blank"
+        if name.endswith("_at"):
+            return f"{datetime.fromisoformat(value).astimezone(TORONTO):%Y-%m-%d %H:%M:%S}"
+        return pretty(value) if name.endswith("_cents") else str(value)
+
+    return " ".join(
+        f"Its {name.removesuffix('_cents')} is {shown(name, now[name])},"
+        f" where the extract has {shown(name, was[name])}."
+        for name in now
     )
 
 
@@ -108,7 +124,8 @@ def allocation(fail: Row, terms: Terms) -> str | None:
     return f"{told} That is too little for {par(failed)}, and {why}."
 
 
-def rate(revision: Revision, figures: Figures, terms: Terms, history: History) -> str:
+def rate(revision: Revision, figures: Figures, rules: Rules, history: History) -> str:
+    terms = rules.on(revision.day)
     reading, charged = figures.reading, f"{figures.fee_rate_bps} bp a year"
     target = f"the Bank of Canada's target was {bps_to_pct(reading.target_bps or 0)}%"
     if reading.dynamic:
@@ -124,14 +141,20 @@ def rate(revision: Revision, figures: Figures, terms: Terms, history: History) -
     elif ruled_out == "target":
         limit = bps_to_pct(terms.dynamic_below_target_bps)
         why = f"{target}, and the dynamic component needs it below {limit}%"
+    elif rules.own_cuid and not reading.published:
+        why = "a participant's own fail rate cannot start the dynamic component, and none was published"
     else:
         average = "was not known yet" if reading.average is None else f"was {percent(reading.average)}%"
         why = (
             f"the dynamic component starts on the day after the {terms.window_days}-day average"
             f" fail rate reaches {bps_to_pct(terms.activation_bps)}% with the target low,"
-            f" and on this day the average {average}"
+            f" and on this day the average {average}{_whose_rate(figures)}"
         )
     return f"{charged}, the floor: {why}."
+
+
+def _whose_rate(figures: Figures) -> str:
+    return f" (from {firm}'s own trades, so no market rate)" if (firm := figures.own_rate_of) else ""
 
 
 def _since(revision: Revision, terms: Terms, history: History) -> str:
@@ -146,7 +169,8 @@ def _since(revision: Revision, terms: Terms, history: History) -> str:
         if not reading.dynamic:
             on = f"The dynamic component has been on since {start}"
             if reading.eligible and reading.level == "activation":
-                return f"{on}, because the average fail rate reached {percent(reading.average)}% on {day}."
+                reached = f"{percent(reading.average)}% on {day}{_whose_rate(earlier.figures)}"
+                return f"{on}, because the average fail rate reached {reached}."
             return f"{on}, following a market notice."
         start = day
     return f"The dynamic component was already on by {start}, the first day booked."
