@@ -12,12 +12,12 @@ from failfee.cli.common import (
     DATE,
     home_option,
     json_option,
-    log,
     print_json,
     print_table,
     rules_option,
     wait_option,
 )
+from failfee.cli.console import log
 from failfee.cli.status import trigger_fields
 from failfee.cli.summaries import print_fields, rate_fields
 from failfee.domain.money import by_currency
@@ -55,6 +55,8 @@ def forecast(top: int, as_json: bool, **arguments: Any) -> None:
     from failfee.insight import forecast as insight
 
     found = insight.forecast(**arguments)
+    for line in found.receipt.lines():
+        log("info", line)
     if as_json:
         print_json(asdict(found))
     else:
