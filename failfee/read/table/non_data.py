@@ -1,4 +1,4 @@
-"""The lines of a file that are not rows of data: blank ones, rules, repeated headers, titles and trailers."""
+"""The lines of a file that are not rows of data: rules, repeated headers, titles, notes and trailers."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,106 +7,180 @@ import polars as pl
 
 from failfee.domain.errors import Problem
 from failfee.read.formats.grid import Row
+from failfee.read.table import wordings
 from failfee.read.table.header import Header
+from failfee.read.values.dates import dates_in
 from failfee.read.values.spelling import folded, unaccented
 
-_COUNT = r"([0-9]{1,3}(?:[, ][0-9]{3})+|[0-9]{1,18})"
-_THINGS = r"(?:(?:rec|record|row|line|trade|transaction|enregistrement|ligne)(?:s|\(s\))?)"
-_DONE = r"(?:selected|affected|exported|written|returned)"
-_LABEL = (
-    r"(?:trailer|trlr?|footer|eof|end of (?:file|report)|count"
-    r"|records|rows|lines|trades|transactions|enregistrements|lignes)"
-)
-_WORD = rf"(?:(?:{_LABEL}|{_THINGS}|{_DONE}|total|number|no|of|nombre|nb|de|d)[\W_]*)"
-_TRAILERS = [
-    re.compile(pattern)
-    for pattern in (
-        rf"\W*{_WORD}{{0,4}}{_LABEL}[\W_]*{_WORD}{{0,4}}(?<=[\W_]){_COUNT}(?: {_THINGS})?\W*",
-        rf"\W*(?:total\W+)?{_COUNT} {_THINGS}(?: {_DONE})?\W*",
-        r"total\W+([0-9]{1,4})",  # a larger total is likelier to be a sum
-        rf"(?:t |trl|trailer){_COUNT}",
-        r"\W*(?:trailer|eof|end|fin|end of (?:file|report|data)|fin du (?:fichier|rapport))()\W*",
-    )
-]
-_DATED = re.compile(r"\b20[0-9]{2}-?[01][0-9]-?[0-3][0-9]\b[ ,;|]*")
+_ISIN = r"[A-Za-z]{2}[0-9]{3}[0-9A-Za-z]{6}[0-9](?:[^0-9A-Za-z]|$)"
 _TITLE = re.compile(r".*\b(?:extract|file|daily|month\W?end|monthly)\b.*")
-_RULE = r"[\s\-=_\x1a\ufeff]*"
+_MOST_CELLS = 8
+_SENTENCE_WORDS = 6
 
 
 class NonDataRows:
-    """Sorts out such lines as they go by, and checks each trailer's count against the rows above it."""
+    """Sorts out such lines as they go by, and checks what they say against the rows."""
 
     def __init__(self, header: Header, *, titled: bool) -> None:
-        self._file = header.grid.source.name
+        self._header, self._titled = header, titled
         self._words = [word for word in map(folded, header.row.cells) if word]
-        self._first_word = next(name for name in header.names if name).lower()
-        self._titled = titled
+        self._first_place = next(place for place, name in enumerate(header.names) if name)
+        self._needed = [header.places[c.name][0] for c in header.kind.needed if c.name in header.places]
         self.titles = [Row(row.line, [_joined(row.cells)]) for row in header.above]
+        self._page_titles = {wordings.same_on_each_page(unaccented(row.cells[0])) for row in self.titles}
+        first = self._first_place
+        starts = {row.cells[first] for row in header.below if self._fills_a_row(row.cells)}
+        self._rows_start_with_words = any(_is_wordy(cell) for cell in starts - {header.row.cells[first]})
         self.rows = 0
         self.trailer_count: int | None = None
-        self._trailers: list[tuple[Row, int | None]] = []
-        self._rows_at_trailer = 0
+        self._waiting: list[tuple[Row, tuple[int, ...] | None]] = []
+        """The trailers with their counts, and the notes, whose place among the rows is not yet known."""
+        self._notes: list[tuple[Row, int]] = []
+        """Each note, with the number of rows above it."""
+        self._rows_at_trailer = self._section_rows = 0
         self._last_trailer: Row | None = None
 
     def takes(self, row: Row) -> bool:
-        """Whether the row is one of these lines. A title or a trailer is noted."""
+        """Whether the row is one of these lines. A title, a note or a trailer is remembered."""
         text = _joined(row.cells)
-        if row.fault or len(text) > 50_000:
+        if row.fault or len(text) > 50_000 or re.search(_ISIN, text):
             return False
-        if re.fullmatch(_RULE, text) or [word for word in map(folded, row.cells) if word] == self._words:
+        if re.fullmatch(wordings.RULE, text) or [w for w in map(folded, row.cells) if w] == self._words:
             return True
-        plain = unaccented(text) if len(text) < 200 else ""
-        if match := self._trailer(plain):
-            count = int(re.sub("[, ]", "", match[1])) if match[1] else None
-            self._trailers.append((Row(row.line, [text]), count))
+        line, plain = Row(row.line, [text]), unaccented(text[:2000])
+        filled, whole = sum(bool(cell.strip()) for cell in row.cells), self._fills_a_row(row.cells)
+        tagged = not whole and filled <= _MOST_CELLS and len(self._needed) > 2
+        if len(plain) < 200 and (counts := wordings.trailer(plain, tagged=tagged)) is not None:
+            self._waiting.append((line, counts))
+        elif self._titled and filled < 4 and len(plain) < 200 and _TITLE.fullmatch(plain):
+            self.titles.append(line)
+        elif whole:
+            return False
+        elif wordings.same_on_each_page(plain) in self._page_titles - {""}:
             return True
-        if self._titled and _TITLE.fullmatch(plain) and sum(bool(cell.strip()) for cell in row.cells) < 4:
-            self.titles.append(Row(row.line, [text]))
-            return True
-        return False
+        elif (
+            wordings.TOOL_LINE.fullmatch(plain) or wordings.FAILURE.search(plain) or self._is_note(row.cells)
+        ):
+            self._waiting.append((line, None))
+        else:
+            return False
+        return True
 
-    @staticmethod
-    def _trailer(text: str) -> re.Match[str] | None:
-        # A count of 20 million looks like a date, so one is taken out only if a count is left.
-        undated = _DATED.sub("", text, count=1)
-        texts = [undated, text] if re.search("[0-9]", undated) else [text]
-        return next((match for t in texts for shape in _TRAILERS if (match := shape.fullmatch(t))), None)
+    def _fills_a_row(self, cells: Sequence[str]) -> bool:
+        fits = self._header.grid.ragged or len(cells) == self._header.width
+        return fits and all(place < len(cells) and cells[place].strip() for place in self._needed)
+
+    def _is_note(self, cells: Sequence[str]) -> bool:
+        """Whether the cells are a sentence, or a label and its values, and so cannot be part of a row."""
+        places = [place for place, cell in enumerate(cells) if cell.strip()]
+        first, values = cells[places[0]].strip(), [cells[place] for place in places[1:]]
+        if len(first.split()) >= _SENTENCE_WORDS and _is_wordy(first) and not values:
+            return True
+        if places[-1] - places[0] > len(values) or sum(not _is_wordy(value) for value in values) > 4:
+            return wordings.BOILERPLATE.search(unaccented(_joined(cells))) is not None and len(places) < 4
+        if wordings.BOILERPLATE.search(unaccented(first)):
+            return True
+        if self._rows_start_with_words or places[0] > self._first_place:
+            return ":" in first and _is_wordy(first)
+        return _is_wordy(first) or wordings.FOOTER_LABEL.fullmatch(unaccented(first)) is not None
 
     def among(self, cells: pl.DataFrame, lines: pl.Series) -> list[int]:
-        """The lines of those rows that are such lines. Only the few that might be are looked at singly."""
+        """Give the line numbers of such lines. Only the rows that might be one are looked at singly."""
         text = cells.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series()
-        blank = text.str.contains(f"^{_RULE}$")
-        text = text.str.strip_chars_start("\ufeff \t").str.to_lowercase()
-        might = text.str.starts_with(self._first_word) | text.str.contains(
-            r"^\W*(?:t[\sro]|foot|eof|end|fin|count|n[bou]|rec|row|li[ng]|enr|[0-9, ]+ (?:r[eo]|li|tr|en))"
-        )
-        if self._titled:
-            might |= text.str.contains("extract|file|daily|month")
-        might &= ~blank
+        blank = text.str.contains(f"^{wordings.RULE}$")
+        numbers = cells.select(pl.sum_horizontal(pl.all().str.contains(r"^\s*[0-9]"))).to_series()
+        might = ~blank & ~text.str.contains(_ISIN) & (numbers < _MOST_CELLS)
         rows = zip(lines.filter(might), cells.filter(might).iter_rows(), strict=True)
         taken = [line for line, row in rows if self.takes(Row(line, [cell or "" for cell in row]))]
         return [*lines.filter(blank), *taken]
 
     def count(self, lines: pl.Series) -> Iterator[Problem]:
-        """Count a chunk's rows of data, given their lines, and check the trailers noted among them."""
-        for row, stated in sorted(self._trailers, key=lambda trailer: trailer[0].line):
+        """Count a chunk's rows of data, given their lines, and check the trailers among them."""
+        for row, counts in sorted(self._waiting, key=lambda waiting: waiting[0].line):
             above = self.rows + int((lines < row.line).sum())
+            if counts is None:
+                self._notes.append((row, above))
+                continue
             found = above - self._rows_at_trailer
-            if stated is not None and stated not in (found, above):
-                message = (
-                    f"the trailer counts {stated} rows, but the file has {found}, header and trailer apart;"
-                    " rows were lost or added, so get the file again"
-                )
-                yield Problem(self._file, row.line, None, row.cells[0], message)
+            self._section_rows = found or self._section_rows
+            empty_section = counts == (0,) and not found and self.trailer_count == above
+            if counts and {self._section_rows, above}.isdisjoint(counts) and not empty_section:
+                yield self._miscount(row, counts[0], self._section_rows)
             self._rows_at_trailer, self._last_trailer = above, row
-            self.trailer_count = self.trailer_count if stated is None else above
-        self._trailers.clear()
+            self.trailer_count = above if counts else self.trailer_count
+        self._waiting.clear()
         self.rows += len(lines)
 
     def finish(self) -> Iterator[Problem]:
+        """Check what can only be judged once every row has been counted."""
         if (row := self._last_trailer) and self.rows > self._rows_at_trailer:
-            message = f"{self.rows - self._rows_at_trailer} more rows follow this trailer; get the file again"
-            yield Problem(self._file, row.line, None, row.cells[0], message)
+            more = self.rows - self._rows_at_trailer
+            yield self._problem(row, f"{more} more rows follow this trailer; get the file again")
+        notes = [(row, unaccented(row.cells[0][:2000]), above == self.rows) for row, above in self._notes]
+        footers = {wordings.same_on_each_page(text) for _, text, last in notes if last}
+        faults = [(row, self._fault_of_note(text, footers)) for row, text, _ in notes]
+        yield from (self._problem(row, fault) for row, fault in faults if fault)
+        stated = [
+            (row, count) for row, text, last in notes if last for count in wordings.mentioned_counts(text)
+        ]
+        if any(count == self.rows for _, count in stated):
+            self.trailer_count = self.rows
+        elif stated and self.trailer_count is None and not any(fault for _, fault in faults):
+            yield self._miscount(*stated[0], self.rows)
+
+    def _fault_of_note(self, text: str, footers: set[str]) -> str | None:
+        if wordings.FAILURE.search(text):
+            return (
+                "the tool that wrote the file reports a failure, so rows may be missing; get the file again"
+            )
+        if self._changes_the_cells(text):
+            return (
+                "this note may change what the rows mean; put it in the cells or the settings, and remove it"
+            )
+        if self._states_another_day(text):
+            return "this note gives a business date that the name does not; put it in the name or in a column"
+        every_page = wordings.TOOL_LINE.fullmatch(text) or wordings.BOILERPLATE.search(text)
+        if not (every_page or wordings.same_on_each_page(text) in footers):
+            return (
+                "this line stands among the rows, so it may be a damaged row or a heading; mend or remove it"
+            )
+        return None
+
+    def _changes_the_cells(self, text: str) -> bool:
+        """Whether a note gives a scale, or a currency or a time zone that nothing else gives."""
+        header = self._header
+        return bool(
+            (wordings.SCALED.search(text) and not header.sample.settings.implied_decimals)
+            or (wordings.IN_USD.search(text) and any(column.field == "currency" for column in header.absent))
+            or (wordings.IN_UTC.search(text) and not header.sample.settings.time_zone)
+        )
+
+    def _states_another_day(self, text: str) -> bool:
+        dated_by = self._header.kind.dated_by
+        if not dated_by or dated_by in self._header.places or not wordings.BUSINESS_DATE.search(text):
+            return False
+        known = {
+            self._header.grid.source.day,
+            *(day for row in self.titles for day in dates_in(row.cells[0])),
+        }
+        return bool(days := dates_in(text)) and not days <= known
+
+    def _miscount(self, row: Row, stated: int, found: int) -> Problem:
+        message = (
+            f"the trailer counts {stated} rows, but the file has {found}, header and trailer apart;"
+            " rows were lost or added, so get the file again"
+        )
+        return self._problem(row, message)
+
+    def _problem(self, row: Row, message: str) -> Problem:
+        return Problem.about(self._header.grid.source.name, message, line=row.line, value=row.cells[0])
+
+
+def _is_wordy(cell: str) -> bool:
+    """Whether a cell has two words or more, and is not a row that has lost its separators."""
+    if re.match(r"\s*\d+[-/.]?\d|\s*[A-Z0-9]+ [A-Z]+\d", cell) or re.search(r"\w[;|\t]\w", cell):
+        return False
+    return len(re.findall(r"[^\W\d_]{2,}", cell[:2000])) > 1
 
 
 def _joined(cells: Sequence[str]) -> str:
