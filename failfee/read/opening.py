@@ -168,10 +168,8 @@ class _Opener:
                 return [Valet(source, encoding)]
             return delimited_grids(source, start, self.settings.encoding)
         except NotATable:
-            passed = PassedOver(
-                source.name, "document", "is JSON, but not a Valet download of the target rate"
-            )
-            raise Unread(passed, f"give {sniffing.FORMATS}") from None
+            guess = Guess("document", "is JSON, but not a Valet download of the target rate")
+            raise unread(source, guess) from None
         except InputRefused as error:
             first_line = text.partition("\n")[0]
             if source.suffix in TABLE_SUFFIXES or re.search(r"[,;\t|].*[,;\t|]|^\s*[\[{]", first_line):

@@ -40,7 +40,7 @@ def sheet_headers(
     read = {sheet: header for sheet, header in found.items() if header and header.is_likely}
     if any(not header.missing for header in read.values()):
         # A summary beside the table shares a few of its headers. A sheet with most of them is meant.
-        read = {sheet: h for sheet, h in read.items() if 2 * len(h.missing) <= len(h.kind.needed)}
+        read = {sheet: h for sheet, h in read.items() if 2 * len(h.missing) <= len(h.needs)}
     if not read:
         longest = max(sheets, key=lambda sheet: len(sheet.head()))
         read = {longest: table_header(grids[longest], kinds, settings, seen)}

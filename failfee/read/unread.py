@@ -49,10 +49,9 @@ class Unread(NotATable):
 
 def unread(source: Source, guess: Guess) -> InputRefused:
     """Make the error for a source that is not read. One that is named like a table is never passed over."""
-    role = _side_role(source)
-    if guess.taken_for == "table" or (source.suffix in TABLE_SUFFIXES + _UNREAD_SUFFIXES and not role):
+    if guess.taken_for == "table" or source.suffix in TABLE_SUFFIXES + _UNREAD_SUFFIXES:
         return refusal(source.name, f"{guess.reason}; {guess.advice}")
-    if role and guess.taken_for != "encrypted":
+    if (role := _side_role(source)) and guess.taken_for != "encrypted":
         return _side_file(source, role)
     passed = PassedOver(source.name, guess.taken_for, guess.reason, doubtful=guess.taken_for == "encrypted")
     return Unread(passed, guess.advice)
@@ -91,7 +90,8 @@ def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSet
             raise unread(source, Guess("prose", "is not a table"))
     if header and not header.missing:
         return header
-    role = _side_role(source) or _side_role_by_content(head)
+    nearly_whole = header and header.is_likely and len(header.missing) == 1
+    role = _side_role(source) or (None if nearly_whole else _side_role_by_content(head))
     if role and not any(sniffing.has_isin(" ".join(row.cells).encode()) for row in head):
         raise _side_file(source, role)
     if header and header.is_likely:

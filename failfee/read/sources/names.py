@@ -16,6 +16,8 @@ _DATE = (
     r"|(?<![a-z])[a-z]{3,9}\.?[-_ ]\d\d?(?:st|nd|rd|th)?,?[-_ ]20\d\d"
 )
 _TIME = r"[-_. t]{0,3}(?:[01]\d|2[0-3])[-_.:h]?[0-5]\d(?:[-_.:m]?[0-5]\d(?:\d{3})?)?(?!\d)"
+_NO_TIME = rf"[-_ ]*(?:{_DATE})|[-_.]000\d(?!\d)"
+"""A second date, or the number of a part."""
 _EXPORTED = re.compile(
     r"(?<![a-z])(?:(?:exported|extracted|generated|created|printed|downloaded|produced|run|sent"
     r"|exportee?|generee?|creee?|imprimee?)(?:[\W_]*(?:on|at|le|date|time))?"
@@ -50,7 +52,7 @@ def name_date(name: str) -> NameDate:
     plain, stamps, exports = set[date](), set[date](), set[date]()
     for match in re.finditer(f"(?=({_DATE}))", text):
         before, after = text[: match.start()], text[match.end(1) :]
-        timed = re.match(_TIME, after) and not re.match(rf"[-_ ]*(?:{_DATE})", after)
+        timed = re.match(_TIME, after) and not re.match(_NO_TIME, after)
         if after[:1].isdigit() and not timed:
             continue
         if _EXPORTED.search(before):

@@ -92,7 +92,7 @@ def layout_guess(lines: Sequence[str], width: int) -> Guess | None:
             return Guess("prose", f"has {mark!r} as its separator, which is not read", advice)
     spaced = [len(re.split(" {2,}", line.strip())) for line in lines]
     if (
-        2 * sum(count > max(width, 2) for count in spaced) > len(lines)
+        2 * sum(count > width for count in spaced) > len(lines)
         or _mostly_alike([len(line.split()) - 1 for line in lines], least=max(width, 2))
         or (width == 1 and _mostly_alike([len(line) for line in lines], least=20))
     ):
