@@ -1,5 +1,6 @@
 """What a document holds. The layouts make one, and the PDF and workbook writers show the same of it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -13,6 +14,8 @@ from failfee.rules.file import Rules
 
 Cell = str | int | Decimal | date | None
 """A value is shown by its type. A Decimal keeps its number of decimals, and text is never interpreted."""
+
+_AUTHORITIES = re.compile(r"(?i)\bCDSX?\b|canadian depository|bank of canada|banque du canada")
 
 
 class Trial(Enum):
@@ -46,6 +49,12 @@ class Party:
 
     name: str | None = None
     code: str | None = None
+
+    @classmethod
+    def sender(cls, rules: Rules, listed_name: str | None, ledger: str | None) -> "Party":
+        """Name a ledger's owner. Only the user's own setting can name the depository or the Bank."""
+        listed = None if _AUTHORITIES.search(listed_name or "") else listed_name
+        return cls(rules.own_name or listed, ledger)
 
     def in_full(self, unnamed: str) -> str:
         if self.name and self.code and self.name != self.code:

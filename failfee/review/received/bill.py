@@ -1,6 +1,5 @@
 """A ledger's fees and adjustments in one shape, and what the documents need of them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import date
@@ -34,7 +33,6 @@ ENTRIES = pl.Schema(
 IS_FEE = c.entry == "fee"
 
 _TRIAL_ANNOUNCED = date(2026, 8, 13)
-_AUTHORITIES = re.compile(r"(?i)\bCDSX?\b|canadian depository|bank of canada|banque du canada")
 
 
 @dataclass(frozen=True)
@@ -58,9 +56,7 @@ class Bill:
         return "_".join(filter(None, (labels([ledger])[ledger], self.coverage.stamp)))
 
     def sender(self, rules: Rules) -> Party:
-        """Name the ledger's owner. Only the user's own setting can name the depository or the Bank."""
-        listed = None if _AUTHORITIES.search(self.name or "") else self.name
-        return Party(rules.own_name or listed, self.ledger)
+        return Party.sender(rules, self.name, self.ledger)
 
     def heading(self, sender: Party, recipient: Party, entries: pl.DataFrame, rules: Rules) -> Heading:
         """Make the heading of a document that shows these entries."""
