@@ -123,9 +123,11 @@ def decode_reasons(rows: pl.DataFrame, own_cuid: str | None) -> tuple[pl.DataFra
     for code in codes:
         for applies, sets, message in _readings(code, side):
             here = (c.fail_reason == code) & applies
-            if sets is None:
-                fault = pl.when(here).then(pl.lit(message)).otherwise(fault)
-            for name, value in (sets or {}).items():
+            if sets is None or not sets.keys() <= set(rows.columns):
+                said = f"sets {' and '.join(sets)}, which this table lacks; give that" if sets else message
+                fault = pl.when(here).then(pl.lit(said)).otherwise(fault)
+                continue
+            for name, value in sets.items():
                 where = here & ~_is_closed(rows) if name == "status" else here
                 dtype = _OUR_REASONS if name == "fail_reason" else rows.schema[name]
                 changed[name] = (
@@ -151,6 +153,8 @@ def _readings(code: str, side: pl.Expr) -> list[tuple[pl.Expr, dict[str, str] | 
 def _our_side(rows: pl.DataFrame, own_cuid: str | None) -> pl.Expr:
     if "side" in rows.columns:
         return c.side
+    if not {"seller_cuid", "buyer_cuid"} <= set(rows.columns):
+        return pl.lit(None, pl.String)
     sells, buys = (c(name).cast(pl.String) == (own_cuid or "") for name in ("seller_cuid", "buyer_cuid"))
     return pl.when(sells & ~buys).then(pl.lit("S")).when(buys & ~sells).then(pl.lit("B"))
 

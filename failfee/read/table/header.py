@@ -75,6 +75,11 @@ class Header:
         required = [(c.name,) for c in self.columns if c.required and c.name != self.kind.dated_by]
         return [*required, *self.kind.one_of]
 
+    @property
+    def needs_little(self) -> bool:
+        """Whether almost any table has what this kind needs, as with a list of ISINs."""
+        return sum(len(group) <= 3 for group in self.needs) < 2
+
     @cached_property
     def missing(self) -> list[Column]:
         lacking = {group[0] for group in self.needs if not any(map(self.has, group))}
@@ -134,6 +139,8 @@ class Header:
         Trades that lack a column must not pass for positions, whose few columns they also have. But books
         hold fees, however many of a trade's columns they have too.
         """
+        if self.needs_little:
+            return all(other.needs_little for other in whole) and not self.missing
         if not self.missing and not self.blotter_sign:
             return True
         if self.blotter_sign and any(
@@ -184,10 +191,9 @@ def _headers(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> Itera
         if any(folded(cell) in spelled for cell in cells) or any(words_of(cell) in worded for cell in cells):
             sample = Sample(grid, row, head[number + 1 :], settings)
             headers = [Header(sample, kind, head[:number]) for kind in kinds]
-            # Any table with an ISIN has all that a list of securities needs.
-            if headers := [
-                h for h in headers if len(kinds) == 1 or len(h.needs) > 1 or len(h.places) > len(h.ignored)
-            ]:
+            if len(kinds) > 1:
+                headers = [h for h in headers if not h.needs_little or len(h.places) > len(h.ignored)]
+            if headers:
                 yield _best(headers)
 
 

@@ -33,11 +33,14 @@ class Prices:
         if not self._has_prices:
             return
         net, par = c.net_amount_cents, c.par_cents
-        priced, far = rows.select(_PRICED, far=_PRICED & ((net > par * 20) | (par > net * 20)))
-        self._priced += int(priced.sum())
-        if far.any():
+        far = rows.select((net > 0) & ((net > par * 20) | (par > net * 20))).to_series()
+        if not far.any():
+            self._priced += int((rows["net_amount_cents"] > 0).sum())
+        else:
+            priced = rows.select(_PRICED).to_series()
+            self._priced += int(priced.sum())
             factor = pl.coalesce(pl.when(_is_off_by(n)).then(n) for n in _FACTORS)
-            odd = rows.filter(far).with_columns(factor=factor).drop_nulls("factor")
+            odd = rows.filter(far & priced).with_columns(factor=factor).drop_nulls("factor")
             self._odd.append(
                 odd.select(
                     pl.len(),
