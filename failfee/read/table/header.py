@@ -149,8 +149,9 @@ class Header:
             return False
         read = {place for places in self.places.values() for place in places}
         fees = {place for h in whole if "fee" in h._matching.named for place in h.places.get("fee", ())}
-        most_missing = len(self.needs) // 2 if self.kind is TRADES and self.has("par") else 1
-        return len(self.missing) <= most_missing and fees <= read
+        if self.kind is TRADES and self.has("par"):
+            return len(self.missing) == 1 or (2 * len(self.missing) <= len(self.needs) and fees <= read)
+        return len(self.missing) <= 1 and fees <= read
 
 
 def _is_used(stand_in: StandIn, found: set[str]) -> bool:
