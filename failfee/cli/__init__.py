@@ -35,10 +35,17 @@ def main(home: Path | None) -> None:
 
 
 def _tune_the_process() -> None:
-    """For the command line only: a program that imports failfee keeps its own settings."""
+    """Set up the process for the command line. A program that imports failfee keeps its own settings."""
     gc.set_threshold(500_000)  # imports and the chain make many objects and hardly any garbage
-    atexit.register(gc.freeze)  # which spares a last search for garbage
+    atexit.register(_skip_the_last_collection)
     # polars' allocator: with fewer arenas, one thread reuses the memory that another has freed.
     options = (f"narenas:{max((os.cpu_count() or 1) // 4, 1)}", os.environ.get("_RJEM_MALLOC_CONF"))
     if "polars" not in sys.modules:
         os.environ["_RJEM_MALLOC_CONF"] = ",".join(filter(None, options))
+
+
+def _skip_the_last_collection() -> None:
+    """Python would spend a tenth of a second looking for garbage in a process that is ending."""
+    # DuckDB 2.0.0 reports every object that is left uncollected as "leaked".
+    if getattr(sys.modules.get("duckdb"), "__version__", None) != "2.0.0":
+        gc.freeze()

@@ -148,11 +148,9 @@ class ColumnReader:
 
     def _in_bulk(self, bulk: BulkReader, cells: pl.Series) -> pl.Series:
         """Give the bulk reader the cells, trimmed, for which `_value` would only ask their type."""
-        top = cells.drop_nulls().head(_BULK_ROWS) if cells.has_nulls() else cells.head(_BULK_ROWS)
-        if self._codes or top.str.contains(r"^[\s=]|\s$").any():
+        if self._codes or cells.head(_BULK_ROWS).str.contains(r"^[\s=]|\s$").any():
             cells = cells.str.strip_chars().str.replace(r'^="([^"\s](?:[^"]*[^"\s])?)"$', "$1")
-        lengths = cells.str.len_bytes()
-        ordinary = (lengths > 0) & (lengths <= limits.FIELD_CHARACTERS) & ~cells.str.starts_with("Err:")
+        ordinary = cells.str.len_bytes() <= limits.FIELD_CHARACTERS
         if self._codes:
             ordinary &= ~cells.str.to_lowercase().is_in(list(self._codes))
         return bulk(only(cells, ordinary)).cast(self._dtype)

@@ -17,6 +17,7 @@ Sign = Literal["positive", "non-negative", "signed"]
 CURRENCIES = {"USD": r"\$?USD\$?|US\$|\$US", "CAD": r"\$?(?:CAD|CDN)\$?|C(?:AN?)?\$|\$CAN?"}
 """How each is written beside an amount, in upper case and without spaces."""
 
+_MOST_DECIMALS = 18
 _MOST_UNITS = 10**18 - 1
 _SPACES = " \u00a0\u202f\u2009"
 _DECORATED = re.compile(r"([^0-9.,]*)([0-9.,](?:.*[0-9.,])?)([^0-9.,]*)")
@@ -137,13 +138,14 @@ class Fixed(CellType):
 
     def _plain(self, cells: pl.Series) -> pl.Series:
         """Read `1234`, `1234.50` and `1234,50`, but never three decimals, which might be thousands."""
-        mark = "," if cells.head(100).str.contains(",", literal=True).any() else "."
-        digits, decimals = cells.cast(pl.Int64, strict=False), pl.Series([0])
-        if digits.null_count() > cells.null_count():
-            digits = cells.str.replace(mark, "", literal=True).cast(pl.Int64, strict=False)
-            decimals = (cells.str.len_bytes() - cells.str.find(mark, literal=True) - 1).fill_null(0)
-        unpadded = (cells >= "1") | (cells == "0") | cells.str.starts_with(f"0{mark}")
-        return only(self._units(digits, decimals), unpadded & (decimals != 3))
+        top = "".join(cells.head(100).drop_nulls())
+        unpadded = (cells >= "1") | (cells == "0")
+        if not (mark := "." if "." in top else "," if "," in top else None):
+            return self._scaled(only(cells.cast(pl.Int64, strict=False), unpadded), 0)
+        digits = cells.str.replace(mark, "", literal=True).cast(pl.Int64, strict=False)
+        decimals = (cells.str.len_bytes() - cells.str.find(mark, literal=True) - 1).fill_null(0)
+        sure = (unpadded | cells.str.starts_with(f"0{mark}")) & (decimals != 3)
+        return self._units(only(digits, sure), decimals)
 
     def _by_outline(self, outlines: Lookup, cells: pl.Series) -> pl.Series:
         """`($34,113.50)` has the outline `($11,111.11)`. Outlines repeat, so the rule reads each one."""
@@ -158,15 +160,19 @@ class Fixed(CellType):
         return {"sign": sign, "decimals": decimals} if digits == re.sub("[^0-9]", "", outline) else None
 
     def _units(self, digits: pl.Series, decimals: pl.Series) -> pl.Series:
-        """Scale the digits, and leave null what would lose a decimal or is out of range."""
-        if decimals.min() == decimals.max() and not decimals.has_nulls():
-            decimals = decimals.head(1)
-        shift = self.places - only(decimals, decimals <= 18).cast(pl.Int64)
-        up, down = 10 ** shift.clip(0), 10 ** (-shift).clip(0)
-        if down.max() != 1:
+        units = digits.clear(len(digits))
+        for count in decimals.unique().drop_nulls():
+            if count <= _MOST_DECIMALS:
+                units = self._scaled(digits, count).zip_with(decimals == count, units)
+        return units
+
+    def _scaled(self, digits: pl.Series, decimals: int) -> pl.Series:
+        """Scale digits with that many decimals. What would lose one, or is out of range, is left null."""
+        up, down = 10 ** max(self.places - decimals, 0), 10 ** max(decimals - self.places, 0)
+        if down > 1:
             digits = only(digits // down, digits % down == 0)
         fits = (digits >= -(-self._least // up)) & (digits <= self._most // up)
-        return only(digits, fits) * up
+        return only(digits, fits) * pl.Series([up])
 
 
 class Amount(Fixed):

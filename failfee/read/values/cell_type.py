@@ -61,11 +61,13 @@ class Lookup:
     def __call__(self, cells: pl.Series) -> Cells:
         if len(self._values) > _REMEMBERED or self._faults:
             self._values, self._faults = {}, {}
-        if 0 < len(self._values) <= _FEW and len(cells) > _MANY_ROWS and (found := self._among_few(cells)):
+        if not self._values:
+            self._learn(cells.head(_MANY_ROWS))
+        if len(self._values) <= _FEW and len(cells) > _MANY_ROWS and (found := self._among_few(cells)):
             return found
-        places = cells.cast(self._texts, strict=False) if self._values else None
-        if places is None or places.null_count() > cells.null_count():
-            self._learn(cells if places is None else cells.filter(places.is_null()))
+        places = cells.cast(self._texts, strict=False)
+        if places.null_count() > cells.null_count():
+            self._learn(cells.filter(places.is_null()))
             places = cells.cast(self._texts)
         places = places.to_physical()
         faults = pl.Series([self._faults.get(text) for text in self._values]) if self._faults else None
@@ -78,7 +80,7 @@ class Lookup:
             same = cells == text
             values = self._answers[place : place + 1].zip_with(same, values)
             matched += int(same.sum())
-        return Cells(values, None) if matched == len(cells) else None
+        return Cells(values, None) if matched == len(cells) and not self._faults else None
 
     def _learn(self, cells: pl.Series) -> None:
         for text in cells.unique().drop_nulls().to_list():

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from string import ascii_uppercase
 
 import polars as pl
 
@@ -16,10 +17,14 @@ _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _EXCEL_NUMBER = re.compile(r"(?:[0-9][.,][0-9]+E[+-]?|[0-9]E\+|[0-9]{2,3}[.,][0-9]+E\+)[0-9]+", re.IGNORECASE)
 _ORDINARY = (
-    r"^(?:(?:[A-Za-zÀ-ÿ][ -~\xa0-ÿ]*|[0-9][ -DF-df-~\xa0-ÿ]*|[0-9][0-9A-Za-z/_-]*)[!-~À-ÿ]|[0-9A-Za-z])$"
+    r"^(?:[0-9A-Za-z][0-9A-Za-z/_-]*"
+    r"|(?:[A-DF-Za-zÀ-ÿ][ -~\xa0-ÿ]*|E[ -9;-~\xa0-ÿ]*|[0-9][ -DF-df-~\xa0-ÿ]*)[!-~À-ÿ])$"
 )
-"""Text that every rule leaves as it is: no padding, no control character, no number with an exponent."""
+"""Text that every rule leaves as it is: no padding, no control character, no `7.65E+04`, no `Err:502`."""
 _ISIN = "[A-Z]{2}[A-Z0-9]{9}[0-9]"
+_AS_DIGITS = {ord(letter): str(int(letter, 36)) for letter in ascii_uppercase}
+_DOUBLED = str.maketrans("0123456789", "0246813579")
+"""The sum of the digits of twice each digit."""
 
 
 class Text(CellType):
@@ -74,9 +79,8 @@ class Code(CellType):
 
 
 def _check_digit(stem: str) -> int:
-    digits = "".join(str(int(character, 36)) for character in stem)
-    doubled = (int(digit) * (2 - place % 2) for place, digit in enumerate(reversed(digits)))
-    return -sum(number // 10 + number % 10 for number in doubled) % 10
+    digits = stem.translate(_AS_DIGITS)[::-1]
+    return -sum(map(int, digits[::2].translate(_DOUBLED) + digits[1::2])) % 10
 
 
 def is_isin(text: str) -> bool:

@@ -4,6 +4,7 @@ import re
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from functools import cache, partial
+from typing import Any
 
 import polars as pl
 
@@ -169,9 +170,9 @@ class Timestamp(CellType):
     def _start_of_hour(self, conventions: Conventions, hour: str) -> int | None:
         """Return the microsecond at which an hour such as `5/25/2021 3: PM` starts, if it runs evenly."""
         before, _, after = hour.partition(":")
-        first, last = (self.read(before + clock + after, conventions) for clock in (":00:01", ":59:59"))
-        even = last - first == timedelta(seconds=3598) and first.minute % 15 == 0
-        return (int(first.timestamp()) - 1) * 10**6 if even else None
+        first, last = (self.read(before + clock + after, conventions) for clock in (":00:00", ":59:59"))
+        one_day = first.astimezone(TORONTO).date() == last.astimezone(TORONTO).date()
+        return int(first.timestamp()) * 10**6 if one_day and last - first == timedelta(seconds=3599) else None
 
 
 @cache
@@ -184,19 +185,16 @@ def _seconds_of_an_hour() -> pl.Enum:
 def _by_hour(hours: Lookup, cells: pl.Series) -> pl.Series:
     """Cut `:MM:SS.fff` out of each cell. What is left repeats, so the rule for one cell reads it."""
     colon = cells.str.find(":", literal=True)
-    cells = only(cells, colon.is_not_null())
-    at = pl.lit(colon if colon.min() != colon.max() else colon.min() or 0)
-    text = pl.first().str
-    hour, clock, after = cells.to_frame().select(
-        hour=text.head(at), clock=text.slice(at, 6), after=text.slice(at + 6)
-    )
-    seconds = clock.cast(_seconds_of_an_hour(), strict=False).to_physical().cast(pl.Int64)
-    microseconds = only(seconds, seconds % 900 != 0) * 10**6  # a quarter-hour may be midnight somewhere
-    if after.str.starts_with(".").any():
-        fraction = after.str.extract(r"^\.([0-9]+)").fill_null("")
-        nanoseconds = only(fraction, fraction.str.len_bytes() <= 9).str.pad_end(9, "0").cast(pl.Int64)
-        microseconds += (nanoseconds + 999) // 1000
-        after = after.str.replace(r"^\.[0-9]+", ".0")
-    if after.str.len_bytes().max():
+    cells = only(cells, colon.is_not_null()) if colon.null_count() > cells.null_count() else cells
+    at: Any = colon if colon.min() != colon.max() else colon.min() or 0
+    hour, clock = cells.str.head(at), cells.str.slice(at, 6)
+    microseconds = clock.cast(_seconds_of_an_hour(), strict=False).to_physical().cast(pl.Int64) * 10**6
+    if (cells.str.len_bytes() > at + 6).any():
+        after = cells.str.slice(at + 6)
+        if after.str.starts_with(".").any():
+            fraction = after.str.extract(r"^\.([0-9]+)").fill_null("")
+            nanoseconds = only(fraction, fraction.str.len_bytes() <= 9).str.pad_end(9, "0").cast(pl.Int64)
+            microseconds += (nanoseconds + 999) // 1000
+            after = after.str.replace(r"^\.[0-9]+", ".0")
         hour += ":" + after
     return (hours(hour).values + microseconds).cast(INSTANT)

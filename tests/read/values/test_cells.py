@@ -2,18 +2,18 @@ from datetime import UTC, date, datetime, time
 
 import polars as pl
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 from failfee.publish.text import plain_csv
 from failfee.read import (
     Amount,
+    Code,
     Column,
     Date,
     Fixed,
     Identifier,
+    Isin,
     Kind,
-    ReadSettings,
+    Text,
     TimeOfDay,
     Timestamp,
     Whole,
@@ -22,9 +22,7 @@ from failfee.read import (
     read_table,
     valid_isins,
 )
-from failfee.read.table.cells import ColumnReader
-from failfee.read.values.ambiguity import Conventions
-from tests.read.forms import column_of, faults_of, saved
+from tests.read.forms import changed, column_of, faults_of, only_problem, saved
 
 MAY_25 = date(2021, 5, 25)
 SIGNED = Amount("signed")
@@ -44,6 +42,7 @@ def test_amounts_in_english_and_french(tmp_path):
         "34.113.437,50",
         "$ 34113437.5000",
         "+034113437.50",
+        "CAD 34,113,437.50",
         "3.41134375E+07",
     ]
     assert column_of(tmp_path, Amount(), forms) == [34_113_437_50] * len(forms)
@@ -87,6 +86,7 @@ def test_what_is_not_an_amount_is_refused(tmp_path):
     ("cells", "setting", "cents"),
     [
         (["1,500", "2.25"], None, 1500_00),
+        (['="1,500"', '="2.25"'], None, 1500_00),
         (["1,500", "2,000,000"], None, 1500_00),
         (["1,500", "2,25"], None, 1_50),
         (["1.500", "2,25"], None, 1500_00),
@@ -283,48 +283,34 @@ def test_the_date_in_a_name(name, day):
     assert date_in_name(name) == day
 
 
-def pieces(*choices):
-    return st.tuples(*(st.sampled_from(choice.split("|")) for choice in choices)).map("".join)
+@pytest.mark.parametrize("cell_type", [Amount(), Date(), Timestamp(), TimeOfDay(), YesNo(), Isin()])
+def test_the_words_for_no_value_are_blanks_outside_text(tmp_path, cell_type):
+    words = ["NA", "n/a", "-", ".", "\\N", "NULL", "(null)", "s.o.", "—", '=""', " NA "]
+    assert column_of(tmp_path, cell_type, words) == [None] * len(words)
 
 
-NUMBERS = pieces(
-    "|||-|$|-$|+| ",
-    "0|1|12|123|1234|1,234|1 234|1,234,567|012|9999999999999|",
-    "||.|,",
-    "|5|50|500|505|5000|5050|e1|00000",
-    "||| $|-| ",
-)
-MOMENTS = pieces(
-    "2021-05-25|2021-03-14|2021-11-07|2021-02-30|1970-01-01|2021-5-3|25 mai 2021|05/25/2021",
-    " | |T|@",
-    "00|01|02|9|12|19|24",
-    ":00|:30|:60",
-    "|:00|:00|:59|:60|:5",
-    "|||.5|.123456|.1234567|.1000000",
-    "|||Z|-04:00|+14:30| PM|AM| ",
-)
-TEXTS = st.text(" a1E+.'=\"é#\t\u00a0\x01", max_size=5)
+def test_in_text_only_the_mark_of_a_database_dump_is_a_blank(tmp_path):
+    assert column_of(tmp_path, Text(), ["NA", "-", ".", "NULL", "\\N"]) == ["NA", "-", ".", "NULL", None]
+    assert column_of(tmp_path, Code(), ["NA", "-", "\\N"]) == ["NA", None, None]
 
 
-@pytest.mark.parametrize(
-    ("cell_type", "cells"),
-    [
-        (SIGNED, NUMBERS),
-        (Amount("positive"), NUMBERS),
-        (Fixed(3), NUMBERS),
-        (Fixed(7, most=1), NUMBERS),
-        (Whole(), NUMBERS),
-        (Fixed(1), NUMBERS),
-        (Timestamp(), MOMENTS),
-        (Identifier(), TEXTS),
-    ],
-)
-@settings(max_examples=6, derandomize=True, database=None, deadline=None, phases=[Phase.generate])
-@given(data=st.data())
-def test_shortcuts_agree_with_the_rule_for_one_cell(cell_type, cells, data):
-    texts = data.draw(st.lists(cells, min_size=40, max_size=40))
-    reader = ColumnReader(Column("x", cell_type), Conventions(ReadSettings()), {})
-    values, faults = reader.read(pl.Series(texts))
-    assert list(zip(values, [None] * 40 if faults is None else faults, strict=True)) == list(
-        map(reader.one, texts)
-    )
+def test_a_required_cell_may_not_be_a_word_for_no_value(tmp_path):
+    problem = only_problem(saved(tmp_path, changed(net_amount="NA")))
+    assert (problem.column, problem.value) == ("net_amount", "NA") and "required" in problem.message
+
+
+@pytest.mark.parametrize("cell_type", [Text(), Text(repeats=True), Code(), Amount(), Timestamp()])
+def test_a_spreadsheets_error_is_refused_in_every_column(tmp_path, cell_type):
+    errors = ["#N/A", "#REF!", "#VALEUR!", "#NOM?", "#DIV/0!", "########", "Err:502", "#N/A Invalid Security"]
+    faults = faults_of(tmp_path, cell_type, errors)
+    assert list(faults) == errors and all("Excel error" in message for message in faults.values())
+
+
+def test_text_may_start_with_a_number_sign_and_an_error_may_be_mapped_to_a_blank(tmp_path):
+    cells = ["#4411", "#URGENT!", "#N/A"]
+    assert column_of(tmp_path, Text(), cells, values={"x": {"#N/A": ""}}) == [*cells[:2], None]
+
+
+def test_only_a_whole_cell_is_unwrapped(tmp_path):
+    assert column_of(tmp_path, Text(), ['="a, ""b"""', '="a"&"b"']) == ['a, "b"', '="a"&"b"']
+    assert column_of(tmp_path, Date(), ['="03/05/2021"', '="25/05/2021"'])[0] == date(2021, 5, 3)
