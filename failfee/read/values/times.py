@@ -172,7 +172,8 @@ class Timestamp(CellType):
         before, _, after = hour.partition(":")
         first, last = (self.read(before + clock + after, conventions) for clock in (":00:00", ":59:59"))
         one_day = first.astimezone(TORONTO).date() == last.astimezone(TORONTO).date()
-        return int(first.timestamp()) * 10**6 if one_day and last - first == timedelta(seconds=3599) else None
+        even = one_day and last - first == timedelta(seconds=3599)
+        return (first - datetime(1970, 1, 1, tzinfo=UTC)) // timedelta(microseconds=1) if even else None
 
 
 @cache
@@ -191,10 +192,10 @@ def _by_hour(hours: Lookup, cells: pl.Series) -> pl.Series:
     microseconds = clock.cast(_seconds_of_an_hour(), strict=False).to_physical().cast(pl.Int64) * 10**6
     if (cells.str.len_bytes() > at + 6).any():
         after = cells.str.slice(at + 6)
-        if after.str.starts_with(".").any():
-            fraction = after.str.extract(r"^\.([0-9]+)").fill_null("")
+        if after.str.contains("^[.,]").any():
+            fraction = after.str.extract("^[.,]([0-9]+)").fill_null("")
             nanoseconds = only(fraction, fraction.str.len_bytes() <= 9).str.pad_end(9, "0").cast(pl.Int64)
             microseconds += (nanoseconds + 999) // 1000
-            after = after.str.replace(r"^\.[0-9]+", ".0")
+            after = after.str.replace("^[.,][0-9]+", ".0")
         hour += ":" + after
     return (hours(hour).values + microseconds).cast(INSTANT)

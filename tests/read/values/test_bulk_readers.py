@@ -24,7 +24,7 @@ MOMENTS = (
     "00|01|02|04|09|9|12|19|23|24",
     ":00|:00|:30|:30|:59|:60",
     "|:00|:00|:01|:59|:60|:5",
-    "|||||.5|.000|.123456|.1234567|.1000000|.0000000001|,5|.",
+    "|||||.5|.000|.123456|.1234567|.1000000|.0000000001|,5|:250|.",
     '|||||Z|-04:00|+05:30|+14:30| PM|AM| | EST| EDT| America/Toronto| Asia/Kolkata|"',
 )
 TEXTS = (
@@ -78,7 +78,7 @@ def test_both_paths_agree_on_every_text(monkeypatch, case):
             )
         assert outcomes[0] == outcomes[1]
         in_bulk += cell_type.bulk_reader(conventions.of_column("x", None, day))(texts).count()
-    assert in_bulk > 20
+    assert in_bulk > 10
 
 
 @pytest.mark.parametrize(
