@@ -15,7 +15,7 @@ from failfee.home.booking.days import book, is_upgraded, revise_booked_days
 from failfee.home.booking.months import publish_due_months
 from failfee.home.booking.warnings import NO_STAGE
 from failfee.home.intake.delivery import Delivery
-from failfee.home.intake.last_run import note_run, note_waiting
+from failfee.home.intake.last_run import note_run
 from failfee.home.intake.layouts import blotter_warning
 from failfee.home.intake.plan import Plan
 from failfee.home.intake.refusals import RestatementNeeded
@@ -174,12 +174,8 @@ class NightlyRun:
             with suppress(OSError):  # These notes can be lost, and a full disk must not hide the outcome.
                 days = [day.business_date for day in self.booked]
                 note_run(home, days, receipt, self.warnings.as_list(), str(error) if error else None)
-                if isinstance(error, RestatementNeeded):
-                    note_waiting(store, error, self.delivery.causes(self.plan))
-                elif self._has_read and self.delivery.is_taken:
-                    note_waiting(store, None, [])
                 if self._has_read:
-                    self.delivery.save_caches()
+                    self.delivery.save_notes(self.plan, error)
         files = resend_since(store, self._entries_before)
         return RunResult(
             booked=self.booked,

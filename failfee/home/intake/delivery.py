@@ -1,16 +1,18 @@
 """The files of one run, from reading them to storing what they bring. The nightly run calls only this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
+from failfee.domain.errors import FailfeeError
 from failfee.domain.log import Warnings
 from failfee.home.intake import notices
 from failfee.home.intake.decisions import BY_DEFAULT, Mode
+from failfee.home.intake.last_run import Correction, note_waiting
 from failfee.home.intake.layouts import check_against_previous_days, warn_of_new_layouts
 from failfee.home.intake.offers import Resolved, resolve_days
 from failfee.home.intake.plan import Plan, at_first_row, plan_days
 from failfee.home.intake.receipts import Receipts
-from failfee.home.intake.reference_data import take_reference_data
+from failfee.home.intake.reference_data import THE_RULES, take_reference_data
 from failfee.home.intake.refusals import RestatementNeeded
 from failfee.home.intake.request import Request
 from failfee.home.intake.scanning.scan import Intake
@@ -18,7 +20,7 @@ from failfee.home.receipt import Receipt
 from failfee.home.reference import Reference
 from failfee.home.results import DayChange, Progress
 from failfee.home.rules_in_force import RulesInForce
-from failfee.store.records import FileSeen, Source
+from failfee.store.records import Source
 from failfee.store.store import Store
 
 
@@ -99,10 +101,18 @@ class Delivery:
             if each.decided[offered].decision == "accepted"
         ]
 
-    def causes(self, plan: Plan) -> list[FileSeen]:
-        """Return the new files that bear on booked days."""
-        keys = {source.key for source in self.sources_for_booked_days(plan)}
-        return [file.seen for file in self.intake.new if file.seen.key in keys or file.seen.reference]
+    def _refused_corrections(self, plan: Plan, error: FailfeeError | None) -> Iterator[Correction]:
+        booked = self._store.history.revisions
+        for file in self.intake.new:
+            problems = (p for table in file.tables if table.refusal for p in table.refusal.problems)
+            if days := sorted({p.business_date for p in problems if p.business_date} & booked.keys()):
+                yield Correction(file.seen.name, file.seen, days)
+        if isinstance(error, RestatementNeeded):
+            keys = {source.key for source in self.sources_for_booked_days(plan)}
+            files = [file.seen for file in self.intake.new if file.seen.key in keys or file.seen.reference]
+            yield from (Correction(seen.name, seen, error.days) for seen in files)
+            if THE_RULES in error.causes or not files:
+                yield Correction(", ".join(error.causes), None, error.days)
 
     def depends_on_restate(self) -> bool:
         """Tell whether the same files could be decided otherwise under --restate."""
@@ -122,7 +132,10 @@ class Delivery:
     def receipt(self) -> Receipt:
         return self.receipts.of_run(reference_taken=self.is_taken)
 
-    def save_caches(self) -> None:
+    def save_notes(self, plan: Plan, error: FailfeeError | None) -> None:
+        """Note what is waiting, and what the next run need not open again."""
+        compared = self.is_taken or isinstance(error, RestatementNeeded)
+        note_waiting(self._store, self._refused_corrections(plan, error), rules_compared=compared)
         self.intake.passed.save()
         if self.is_taken:  # Otherwise the files that have come again are not yet warned of.
             self.intake.known.save()

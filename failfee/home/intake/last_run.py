@@ -5,10 +5,9 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from failfee.home.cache import Cache
-from failfee.home.intake.refusals import RestatementNeeded
 from failfee.home.intake.scanning.known_files import file_digest
 from failfee.home.receipt import Receipt
 from failfee.store.home import Home
@@ -24,6 +23,15 @@ class LastRun:
     warnings: list[str]
     error: str | None
     """The refusal that it ended in, if any."""
+
+
+class Correction(NamedTuple):
+    """A refused change to booked days."""
+
+    name: str
+    file: FileSeen | None
+    """None if it comes from the rules, or from an upgrade."""
+    days: list[date]
 
 
 def last_run(home: Home) -> LastRun | None:
@@ -57,18 +65,19 @@ def waiting_corrections(store: Store) -> dict[date, list[str]]:
     return waiting
 
 
-def note_waiting(store: Store, refused: RestatementNeeded | None, files: Iterable[FileSeen]) -> None:
-    """Note the outcome of a run that compared its files and its rules with the booked days."""
+def note_waiting(store: Store, corrections: Iterable[Correction], *, rules_compared: bool) -> None:
+    """Note the corrections that a run refused. Those of earlier runs stay, since it need not see their files."""
     kept = Cache(store.home.cache / "waiting.json")
-    # Every run looks at the rules again, but it need not be given the same files.
-    notes = {note["place"]: note for note in _still_waiting(store, kept) if note["place"]}
-    if refused:
-        days, placed = list(map(str, refused.days)), [seen for seen in files if seen.place]
-        shared = {"days": days, "entry": len(store.history.entries)}
-        for seen in placed:
-            notes[seen.place] = {"name": seen.name, "place": seen.place, "sha256": seen.sha256, **shared}
-        if not placed or "the rules" in refused.causes:
-            notes[None] = {"name": ", ".join(refused.causes), "place": None, **shared}
+    notes = {note["place"]: note for note in _still_waiting(store, kept) if note["place"] or not rules_compared}
+    for name, seen, days in corrections:
+        place = seen.place if seen else None
+        notes[place] = {
+            "name": name,
+            "place": place,
+            "sha256": seen.sha256 if seen else None,
+            "days": list(map(str, days)),
+            "entry": len(store.history.entries),
+        }
     if notes or kept:
         kept["notes"] = list(notes.values())
         kept.save()

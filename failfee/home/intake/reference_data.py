@@ -21,8 +21,9 @@ from failfee.store.store import Store, storable
 Tables = Sequence[tuple[str, pl.DataFrame]]
 """Checked tables of one kind, each with its name."""
 
+THE_RULES = "the rules"
 _CALLED = {
-    "rules": "the rules",
+    "rules": THE_RULES,
     "participants": "the participants",
     "target_rates": "the target rates",
     "fail_rates": "the published fail rates",

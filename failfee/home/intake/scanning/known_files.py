@@ -50,10 +50,12 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def file_key(digest: str, day: date | None, folders: Mapping[str, str]) -> str:
-    """Join the bytes to what their rows take from outside: a date, and `column=value` folders."""
+def file_key(digest: str, folders: Mapping[str, str], *, undated: bool, day: date | None = None) -> str:
+    """Join the bytes to what their rows take from outside: `column=value` folders, and a date if `undated`."""
     values = "".join(f"/{column}={value}" for column, value in sorted(folders.items()))
-    return storable(f"{digest}@{day or ''}{values}") if day or values else digest
+    if undated:
+        return storable(f"{digest}@{day or ''}{values}")
+    return storable(f"{digest}@own dates{values}") if values else digest
 
 
 class KnownFiles:
@@ -92,7 +94,8 @@ class KnownFiles:
     def find(self, digest: str, day: date | None, folders: Mapping[str, str]) -> FileSeen | None:
         """Find these bytes as they read on that date. With no date, any reading of them will do."""
         readings = self._by_digest.get(digest, {})
-        found = readings.get(file_key(digest, None, folders)) or readings.get(file_key(digest, day, folders))
+        keys = (file_key(digest, folders, undated=undated, day=day) for undated in (False, True))
+        found = next((readings[key] for key in keys if key in readings), None)
         return found or (None if day or folders else self.latest(digest))
 
     def latest(self, digest: str) -> FileSeen | None:

@@ -178,15 +178,15 @@ class Intake:
             message = "changed while it was being read; run again once it has arrived whole"
             raise InputRefused([Problem.about(found.path, message)])
         digest, place = hashing.result(), self.known.place_of(path)
-        day = self._outside_date(found) if any(table.took_outside_date for table in tables) else None
-        key = file_key(digest, day, folder_values(found.path))
+        undated, day = any(table.took_outside_date for table in tables), self._outside_date(found)
+        key = file_key(digest, folder_values(found.path), undated=undated, day=day)
         seen = _file_seen(found, key, place if path == found.path else None, stamp.size, tables)
         last_here = self._store.history.places.get(place)
         file = NewFile(found, seen, tables, last_here if last_here and last_here.sha256 != digest else None)
         if key in self._read_keys:
             self.old.append(OldFile(found, seen, seen))
             return
-        if seen.rows and (twin := self.known.latest(digest)) and twin.days != seen.days and day:
+        if seen.rows and (twin := self.known.latest(digest)) and twin.days != seen.days and undated and day:
             self._warnings.add(
                 f"{found.path} has the same bytes as {twin.name} had for another day, and is taken for {day};"
                 " check that it is not an old extract sent again"
