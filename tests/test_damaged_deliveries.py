@@ -1,6 +1,7 @@
 """However a delivery is damaged, the run gives the clean fees or else names what was changed."""
 
 import gzip
+import shutil
 from datetime import date
 from random import Random
 
@@ -10,7 +11,7 @@ import failfee
 from tests.reference.inputs import COLUMNS, read_rows
 from tests.support import extract, table, trade
 
-DAYS = ("2021-05-25", "2021-05-26", "2021-05-27")
+EVE, DAY = "2021-05-25", "2021-05-26"
 OTHER_BOND = "CA135087K940"
 # Each column that decides money decides the fee of one trade. None stands for no fee.
 TRADES = {
@@ -27,30 +28,22 @@ TRADES = {
     "seller_release": ({"seller_release": "N", "isin": OTHER_BOND}, "100.00 CAD"),
     "isin": ({"isin": OTHER_BOND}, None),
 }
-CLEAN = {f"T-{column}": fee for column, (_, fee) in TRADES.items() if fee}
-LAST_PART = trade("T-late")
+CLEAN = {f"T-{column}": fee for column, (_, fee) in TRADES.items() if fee} | {"T-late": "100.00 CAD"}
 HEADERS = COLUMNS.split(",")
 MONEY_COLUMNS = [*TRADES, "status", "par", "value_date", "seller_cuid"]
 
 
-def deliver(inbox):
-    rows = [trade(f"T-{column}", **cells) for column, (cells, _) in TRADES.items()]
-    for day in DAYS:
-        extract(day, *rows, folder=inbox)
-        extract(day, LAST_PART, folder=inbox, name=f"part2_{day}.csv")
-        table(
-            f"positions_{day}.csv",
-            "business_date,cuid,isin,par",
-            f"{day},AAAA,{OTHER_BOND},7000000",
-            folder=inbox,
-        )
+def deliver(day, inbox):
+    extract(day, *(trade(f"T-{column}", **cells) for column, (cells, _) in TRADES.items()), folder=inbox)
+    extract(day, trade("T-late"), folder=inbox, name=f"part2_{day}.csv")
+    position = f"{day},AAAA,{OTHER_BOND},7000000"
+    table(f"positions_{day}.csv", "business_date,cuid,isin,par", position, folder=inbox)
 
 
-def drop_a_day(rng, inbox):
-    day = rng.choice(DAYS[1:])
-    for name in (f"trades_{day}.csv", f"part2_{day}.csv"):
+def drop_the_extracts(rng, inbox):
+    for name in (f"trades_{DAY}.csv", f"part2_{DAY}.csv"):
         (inbox / name).unlink()
-    return [day]
+    return [DAY]
 
 
 def rename_a_file(rng, inbox):
@@ -81,8 +74,8 @@ def damage_a_file(rng, inbox):
 
 
 def edited(rng, inbox, edit):
-    """Apply `edit` to the lines of one day's extract, with the place of a column that decides money."""
-    path, column = inbox / f"trades_{rng.choice(DAYS)}.csv", rng.choice(MONEY_COLUMNS)
+    """Apply `edit` to the lines of the extract, with the place of a column that decides money."""
+    path, column = inbox / f"trades_{DAY}.csv", rng.choice(MONEY_COLUMNS)
     lines = [line.split(",") for line in path.read_text().splitlines()]
     edit(lines, HEADERS.index(column))
     path.write_text("".join(",".join(cells) + "\n" for cells in lines))
@@ -112,26 +105,23 @@ def damage_a_cell(rng, inbox):
     return [name, "line"]
 
 
-def booked_fees(home):
-    return {
-        path.parent.name: {
-            row["transaction_id"]: f"{row['fee']} {row['currency']}"
-            for row in read_rows(path)
-            if row["fee"] != "0.00"
-        }
-        for path in home.glob("out/daily/*/fails.csv")
-    }
+def booked_fees(home, day):
+    rows = (row for path in home.glob(f"out/daily/{day}/fails.csv") for row in read_rows(path))
+    return {row["transaction_id"]: f"{row['fee']} {row['currency']}" for row in rows if row["fee"] != "0.00"}
 
 
-def test_the_undamaged_delivery_gives_the_clean_fees_and_no_word_of_its_files(tmp_path):
-    deliver(tmp_path / "inbox")
-    result = failfee.run(home=tmp_path)
-    assert booked_fees(tmp_path) == dict.fromkeys(DAYS, CLEAN | {"T-late": "100.00 CAD"})
-    assert [warning for warning in result.warnings if ".csv" in warning] == []
+@pytest.fixture(scope="module")
+def home_on_the_eve(tmp_path_factory):
+    """An undamaged delivery gives the clean fees, and no word of its files."""
+    home, inbox = tmp_path_factory.mktemp("home"), tmp_path_factory.mktemp("inbox")
+    deliver(EVE, inbox)
+    assert [warning for warning in failfee.run(inbox, home=home).warnings if ".csv" in warning] == []
+    assert booked_fees(home, EVE) == CLEAN
+    return home
 
 
-DAMAGES = {
-    drop_a_day: 2,
+SEEDS = {
+    drop_the_extracts: 2,
     rename_a_file: 6,
     damage_a_file: 12,
     drop_a_column: 5,
@@ -142,20 +132,19 @@ DAMAGES = {
 
 @pytest.mark.parametrize(
     ("damage", "seed"),
-    [(damage, seed) for damage, count in DAMAGES.items() for seed in range(count)],
+    [(damage, seed) for damage, count in SEEDS.items() for seed in range(count)],
     ids=lambda value: getattr(value, "__name__", value),
 )
-def test_a_damaged_delivery_gives_the_clean_fees_or_names_the_change(tmp_path_factory, damage, seed):
-    home = tmp_path_factory.mktemp("home")
-    deliver(home / "inbox")
-    changed = damage(Random(f"{damage.__name__} {seed}"), home / "inbox")
-    clean = CLEAN | {"T-late": "100.00 CAD"}
+def test_a_damaged_delivery_gives_the_clean_fees_or_names_the_change(home_on_the_eve, tmp_path, damage, seed):
+    home, inbox = tmp_path / "home", tmp_path / "inbox"
+    if seed % 2:  # Otherwise there is no earlier extract to compare with.
+        shutil.copytree(home_on_the_eve, home)
+    deliver(DAY, inbox)
+    changed = damage(Random(f"{damage.__name__} {seed}"), inbox)
     try:
-        messages = failfee.run(home=home, expect=date.fromisoformat(DAYS[-1])).warnings
+        messages = failfee.run(inbox, home=home, expect=date.fromisoformat(DAY)).warnings
     except failfee.InputRefused as refused:
-        assert any(all(word in str(problem) for word in changed) for problem in refused.problems), changed
-        messages = refused.report["warnings"]
-    else:
-        assert sorted(booked_fees(home)) == list(DAYS)
-    if any(fees != clean for fees in booked_fees(home).values()):
-        assert any(all(word in message for word in changed) for message in messages), changed
+        messages = list(map(str, refused.problems))
+        assert booked_fees(home, DAY) == {}
+    if booked_fees(home, DAY) != CLEAN:
+        assert any(all(word in message for word in changed) for message in messages), (changed, messages)

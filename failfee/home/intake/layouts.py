@@ -21,7 +21,10 @@ def warn_of_new_layouts(store: Store, intake: Intake, warnings: Warnings) -> lis
     known = {each for record in store.history.records("layouts") for each in record.body["fingerprints"]}
     new = []
     for table in (table for file in intake.new for table in file.tables):
-        if table.layout.fingerprint not in known and (warning := table.layout.layout_warning(table.name)):
+        # The one default of reference data is that a participant has always been one, which is no news.
+        if table.layout.fingerprint in known or (table.reference is not None and not table.layout.unread):
+            continue
+        if warning := table.layout.layout_warning(table.name):
             warnings.add(warning)
             known.add(table.layout.fingerprint)
             new.append(table.layout.fingerprint)
