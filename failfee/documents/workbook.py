@@ -17,6 +17,7 @@ from failfee.domain.money import dollars
 
 MOST_ROWS = 1_000_000
 _LINE_POINTS = 13.5
+_TALLEST_ROW_POINTS = 409
 _WIDEST_COLUMN = 42
 _PAD = "_W"
 """Blank space in a number format, which keeps a figure clear of the text beside it."""
@@ -204,7 +205,7 @@ class _Sheet:
             self._write(column, cell, text_wrap=True, **look)
             if isinstance(cell, str):
                 lines = max(lines, _line_count(cell, self._widths[column] - 1))
-        self._sheet.set_row(self.row, _LINE_POINTS * lines + 2)
+        self._sheet.set_row(self.row, min(_LINE_POINTS * lines + 2, _TALLEST_ROW_POINTS))
         self.row += 1
 
     def _write(self, column: int, cell: Cell, **look: object) -> None:

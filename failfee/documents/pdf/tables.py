@@ -45,7 +45,8 @@ class SetTable:
     def least_width(self) -> float:
         return float(sum(self._least) + self._gaps)
 
-    def set_on(self, pages: Pages) -> None:
+    def set_on(self, pages: Pages, keep_with: float = 0) -> None:
+        """Set the table. Its last row stays with its totals, and with `keep_with` points of what follows."""
         table, widths = self._table, self._widths(pages.width - self._gaps)
         pages.y += 16
         pages.make_room(100)
@@ -53,10 +54,9 @@ class SetTable:
         if table.lead:
             pages.paragraph(table.lead, _LEAD, after=2)
         self._set_headings(pages, widths)
+        closing = len(self._totals) * _height(1, _TOTAL) + keep_with
         for number, row in enumerate(self._rows, 1):
-            # The totals never stand alone at the top of a page.
-            following = len(self._totals) * _height(1, _TOTAL) if number == len(self._rows) else 0
-            self._set_row(pages, row, widths, _BODY, following)
+            self._set_row(pages, row, widths, _BODY, closing if number == len(self._rows) else 0)
             self._rule(pages, widths, 0.4, RULE)
         if self._totals:
             self._rule(pages, widths, 0.7, INK)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from io import BytesIO
 from itertools import groupby
+from threading import Lock
 
 from reportlab.pdfgen.canvas import Canvas
 
@@ -26,13 +27,20 @@ _FOOT = Style(SANS, 7, MUTED)
 _FOOT_ALERT = Style(BOLD, 7, ALERT_INK)
 _INSET = 9.0
 _CARD_HEIGHT = 47.0
+_FONTS_IN_USE = Lock()
+"""A loaded font keeps a read position, so the threads of the local page must take turns."""
 
 
 def pdf(document: Document, warnings: Warnings) -> bytes:
     printable = Printable()
-    pages = lay_out(document, printable)
+    with _FONTS_IN_USE:
+        content = _drawn(document, lay_out(document, printable), printable)
     for text in list(printable.altered)[:5]:
         warnings.add(f"a PDF cannot print every character of {text!r}, and shows codes; a workbook can")
+    return content
+
+
+def _drawn(document: Document, pages: Pages, printable: Printable) -> bytes:
     buffer = BytesIO()
     canvas = Canvas(
         buffer,
@@ -62,11 +70,13 @@ def lay_out(document: Document, printable: Printable) -> Pages:
     for paragraph in document.opening:
         pages.paragraph(printable(paragraph), _BODY, after=6)
     _set_totals(pages, document)
+    notes = [printable(note) for note in document.notes]
+    height = sum(len(_NOTE.wrap(note, pages.width)) * _NOTE.line_height + 3 for note in notes[:5]) + 14
     for table in tables:
-        table.set_on(pages)
+        table.set_on(pages, keep_with=height if table is tables[-1] else 0)
     pages.y += 14
-    for note in document.notes:
-        pages.paragraph(printable(note), _NOTE, after=3)
+    for note in notes:
+        pages.paragraph(note, _NOTE, after=3)
     _set_feet(pages, document, printable)
     return pages
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from failfee.review.fees.rows import Period, counted, first_few
 from failfee.rules.calendar import Calendar
@@ -18,7 +19,7 @@ class Coverage:
     """Every day for which there is a file, or that is booked."""
     calendar: Calendar
 
-    @property
+    @cached_property
     def missing(self) -> list[date]:
         return self.lacking([self.wanted] if self.wanted else [])
 
