@@ -15,7 +15,7 @@ from failfee.read.sources import sniffing
 from failfee.read.sources.passed_over import SIDE_FILES, PassedOver
 from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
-from failfee.read.table.header import Header, find_header
+from failfee.read.table.header import Header, find_header, other_kind
 from failfee.read.values.dates import dates_in
 from failfee.read.values.spelling import folded, unaccented
 
@@ -100,7 +100,7 @@ def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSet
         raise unread(source, guess)
     if source.suffix in TABLE_SUFFIXES or any(map(is_tabular, grids)):
         seen(grids[0], None)
-        raise _unknown_kind(grids[0], kinds)
+        raise _unknown_kind(grids[0], kinds, settings)
     raise unread(source, Guess("prose", "is not a table"))
 
 
@@ -134,7 +134,7 @@ def _other_layout(grid: Grid, kinds: Sequence[Kind]) -> Guess | None:
     return guess._replace(taken_for="table") if guess and ours else guess
 
 
-def _unknown_kind(grid: Grid, kinds: Sequence[Kind]) -> InputRefused:
+def _unknown_kind(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> InputRefused:
     head = grid.head()
     row = max(head, key=lambda row: len(row.cells), default=None)
     kinds = INPUTS if set(INPUTS) <= set(kinds) else kinds
@@ -143,6 +143,8 @@ def _unknown_kind(grid: Grid, kinds: Sequence[Kind]) -> InputRefused:
         f"is a table of no known kind, or its header is missing ({needs})."
         f" Map your own headers under [columns] in the rules file. {_IGNORE}"
     )
+    if kinds is INPUTS:
+        message = other_kind(grid, settings) or message
     if any(folded(row.cells[0]) == "observations" for row in head):
         message = "is a Valet download of another series; download V39079, the target for the overnight rate"
     line, found = (row.line, ", ".join(row.cells[:40])) if row else (None, None)

@@ -9,7 +9,7 @@ from failfee.read.formats.workbook.xlsx import linked_parts
 from failfee.read.sources.unpacking import Zip, read_whole
 
 _BOF, _EOF, _FILE_PASS, _BOUND_SHEET, _FORMAT, _XF = 0x809, 0x0A, 0x2F, 0x85, 0x41E, 0xE0
-_DIMENSIONS, _MUL_RK, _MERGE_CELLS = 0x200, 0xBD, 0xE5
+_SST, _DIMENSIONS, _MUL_RK, _MERGE_CELLS = 0xFC, 0x200, 0xBD, 0xE5
 _CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E}
 _BRT_ROW, _BRT_FMT, _BRT_XF, _BRT_SHEET, _BRT_MERGE, _BRT_CELL_XFS = 0, 44, 47, 156, 176, 617
 _BRT_CELLS = {*range(2, 12), 62}
@@ -26,6 +26,8 @@ class Xls:
         for kind, body in self._records(0):
             if kind == _FILE_PASS:
                 raise ValueError("it is encrypted")
+            if kind == _SST and unpack_from("<I", body, 4)[0] > len(stream):
+                raise ValueError("it claims more texts than it holds")
             if kind == _BOUND_SHEET:
                 starts.append(unpack_from("<I", body)[0])
             elif kind == _FORMAT:

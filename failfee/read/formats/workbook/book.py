@@ -73,7 +73,7 @@ class Book:
             if sheet.height > scan.rows:
                 raise ValueError("it has cells that the check of its size did not find")
             batch, errors = sheet.to_arrow_with_errors() if view == "string" else (sheet.to_arrow(), None)
-        columns = [pl.Series(column) for column in batch.columns]
+        columns = pl.DataFrame(batch).get_columns()
         unread: dict[int, dict[int, str]] = {}
         for error in errors.errors if errors else ():
             unread.setdefault(error.position[1], {})[error.position[0]] = _error_text(error.detail)

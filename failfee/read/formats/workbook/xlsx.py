@@ -52,7 +52,7 @@ class Xlsx:
         claimed = re.search(rb"uniqueCount\s*=\s*.([0-9]+)", xml)
         if claimed and int(claimed[1]) > max(len(xml), limits.SPARSE_SHEET_CELLS):
             raise ValueError("it claims more texts than it holds")
-        texts = re.split(rb"<(?:\w+:)?si\b", xml)[1:]
+        texts = re.split(rb"<(?:\w+:)?si\b" if b":si" in xml else rb"<si\b", xml)[1:]
         return {b"%d" % number: len(text) for number, text in enumerate(texts) if len(text) > _LONG_TEXT}
 
     @cached_property
@@ -101,7 +101,8 @@ class Xlsx:
             styled = _CELL + rb'[^>]*? s="(%b)"[^>/]*+>' % b"|".join(self._marks)
             for cell, style in re.findall(styled, block):
                 scan.mark(*_place(cell), self._marks[style])
-        for cell, attributes, tag, value in _FORMULA.findall(block) if b"<f" in block else ():
+        # Looking for one byte is many times quicker than looking for two.
+        for cell, attributes, tag, value in _FORMULA.findall(block) if b"f" in block and b"<f" in block else ():
             empty_text = tag == b"is" or (tag and b't="str"' in attributes and self._calculated)
             if not (value or empty_text) or (value in (b"0", b"0.0") and not self._calculated):
                 scan.mark(*_place(cell), UNCALCULATED)
