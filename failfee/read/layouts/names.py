@@ -27,6 +27,7 @@ class UsualNames:
     opposite: Words
     unless: Words
     cells: str
+    telling: bool
 
     def is_hinted_by(self, header: Words) -> bool:
         phrases = (*self.names, *self.hints)
@@ -88,5 +89,7 @@ def _usual_names(name: str, key: str) -> UsualNames:
         names += _phrases([f"{event} time|timestamp", f"{event} date time"])
         dates += _phrases([f"{event} date"])
     opposite, unless = (frozenset(entry.get(each, "").split()) for each in ("opposite", "unless"))
-    cells = entry.get("cells", "")
-    return UsualNames((words_of(name), *names), weak, dates, weak_dates, hints, opposite, unless, cells)
+    cells, telling = entry.get("cells", ""), entry.get("telling", False)
+    return UsualNames(
+        (words_of(name), *names), weak, dates, weak_dates, hints, opposite, unless, cells, telling
+    )

@@ -125,19 +125,39 @@ def _is_mistyped(column: Column, label: str) -> bool:
 
 
 def _is_suspect(header: Header, column: Column, place: int) -> bool:
-    """Whether the header alone, or the mapping, gives reason to look at the cells."""
+    """Whether the header, the mapping or the first rows give reason to look at all the cells."""
     label, usual = header.sample.labels[place], usual_names(column)
     if _is_mistyped(column, label) or not column.decides_money:
         return _is_mistyped(column, label)
     words, is_the_day = words_for(column, label), column.name == header.kind.dated_by
-    gone = mapped_headers(header.sample, column) and usual.unless.isdisjoint(words)
-    if not (gone or usual.is_hinted_by(words) or (is_the_day and words == {"date"})):
+    other_signs = mapped_headers(header.sample, column) or (
+        usual.telling and _cells_tell(header, column, place)
+    )
+    if not (
+        (other_signs and usual.unless.isdisjoint(words))
+        or usual.is_hinted_by(words)
+        or (is_the_day and words == {"date"})
+    ):
         return False
     if column.type.holds != "dates" or is_the_day:
         return True
     cells = header.sample.first_cells(place)
     is_copy = any(cells == header.sample.first_cells(due) for due in header.places.get("value_date", ()))
     return not (is_copy and any(cells))
+
+
+def _cells_tell(header: Header, column: Column, place: int) -> bool:
+    """Whether the first cells vary among the column's codes, or are times on just the rows that settled."""
+    cells, texts = header.sample.first_cells(place), header.sample.texts(place)
+    if len(set(cells)) < 2 or set(header.sample.fitting(column, texts)) != texts:
+        return False
+    if not isinstance(column.type, Timestamp):
+        return True
+    if "status" not in header.places:
+        return False
+    read = header.sample.reader(header.kind.column("status")).one
+    statuses = header.sample.first_cells(header.places["status"][0])
+    return "" in cells and [bool(cell) for cell in cells] == [read(status)[0] == "S" for status in statuses]
 
 
 def _lookalike(header: Header, column: Column, place: int, day: date | None) -> str | None:

@@ -90,6 +90,9 @@ def test_the_usual_names_need_no_mapping(tmp_path, headers):
         ("Reason Description", ["Insufficient funds", "", ""], "fail_reason"),
         ("Originator", ["B", "S", "S"], "submitter"),
         ("Buyer Hold", ["Y", "Y", "Y"], "buyer_release"),
+        ("Funds", ["CAD", "CAD", "USD"], "currency"),
+        ("Type", ["DVP", "FOP", "DVP"], "delivery"),
+        ("F22", TIMES, "settled_at"),
         ("Time Zone", ["UTC"] * 3, "Time Zone"),
     ],
 )
@@ -107,6 +110,8 @@ HARMLESS = {
     "Desk": ["Rates"] * 3,
     "Comment": ["", "funds wired late", "free text"],
     "Last Updated": [f"{DAY} 21:00:00"] * 3,
+    "Amended": [f"{DAY} 11:00:00", "", ""],
+    "Book": ["USD"] * 3,
     "Trade Time": ["09:30:00"] * 3,
     "Entry Time": ["09:31:00"] * 3,
     "Maturity Date": ["2028-06-01"] * 3,
@@ -162,7 +167,7 @@ def test_two_usual_names_for_one_column_must_agree(tmp_path):
 
 def test_a_mapped_header_that_has_gone_is_refused_beside_a_likely_one_and_else_named(tmp_path):
     mapped = {"columns": {"settled_at": ("Stlmt Time",)}}
-    message = only_problem(extract(tmp_path, {"COL17": TIMES}), **mapped).message
+    message = only_problem(extract(tmp_path, {"COL17": TIMES[::-1]}), **mapped).message
     assert "'Stlmt Time' has gone" in message and 'settled_at = "COL17"' in message
     (warning,) = opened(extract(tmp_path, {"Trader": ["a", "b", "c"]}), **mapped).warnings
     assert "'Stlmt Time'" in warning
