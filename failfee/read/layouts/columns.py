@@ -32,6 +32,8 @@ class Column:
     """The entry of `headers.toml` that holds its usual names, if that is not `name`."""
     decides_money: bool = False
     """A table is refused if it lacks this column and has an unread one that looks like it."""
+    blank_means: str = "blank"
+    """What the receipt says of it when it is absent and has no default."""
     output: str | None = None
     """The name in the frame, if it is not `name`, or `name_cents` for an `Amount`."""
 

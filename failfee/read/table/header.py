@@ -42,6 +42,7 @@ class Header:
         self.places = {name: self._matching.places[name] for name in read if name in self._matching.places}
         """Each of our columns that the row has -> its positions, of which there should be one."""
         self.date_places = self._matching.date_places
+        self._folder_places = {folders.places[name][-1] for name in read if name in folders.places}
         self.folders = {
             name: sample.labels[folders.places[name][-1]] for name in read if name in folders.places
         }
@@ -89,11 +90,7 @@ class Header:
     def unread(self) -> dict[int, str]:
         """The headers, and the folders, that feed no column, by their position in `sample`."""
         used = {*self.date_places.values(), *(place for places in self.places.values() for place in places)}
-        used |= {
-            p
-            for p, label in enumerate(self.sample.labels)
-            if p >= len(self.names) and label in self.folders.values()
-        }
+        used |= self._folder_places
         return {place: label for place, label in enumerate(self.sample.labels) if label and place not in used}
 
     @property
@@ -141,12 +138,10 @@ class Header:
         """
         if self.needs_little:
             return all(other.needs_little for other in whole) and not self.missing
-        if not self.missing and not self.blotter_sign:
+        if self.blotter_sign:
+            return not any(other.kind.name == "blotter" for other in whole)
+        if not self.missing:
             return True
-        if self.blotter_sign and any(
-            other.has("settled_on") or other.has("settled_at") for other in whole if other is not self
-        ):
-            return False
         read = {place for places in self.places.values() for place in places}
         fees = {place for h in whole if "fee" in h._matching.named for place in h.places.get("fee", ())}
         if self.kind is TRADES and self.has("par"):
@@ -231,10 +226,7 @@ def check_header(header: Header) -> None:
         )
         column = "business_date" if header.has("status") else "status"
         raise InputRefused([Problem.about(file, message, line=line, column=column)])
-    if (
-        header.missing
-        and header.kind is TRADES
-        and (other := other_kind(header.grid, header.sample.settings))
-    ):
+    is_incomplete = header.kind is TRADES and header.missing
+    if is_incomplete and (other := other_kind(header.grid, header.sample.settings)):
         lacking = ", ".join(column.name for column in header.missing)
         raise refusal(file, f"{other}. As trades, it would lack {lacking}", line)

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from failfee.domain.errors import Problem
 from failfee.read.layouts.columns import Column
 from failfee.read.layouts.names import usual_names, words_of
-from failfee.read.layouts.one_sided import is_own_cuid
+from failfee.read.layouts.one_sided import is_own_cuid, stand_ins
 from failfee.read.table.header import Header
 from failfee.read.table.matching import mapped_headers, words_for
 from failfee.read.table.sample import has_date, has_time
@@ -19,6 +19,9 @@ from failfee.read.values.times import Timestamp
 _SHORTEST_MISTYPED = 6
 _YES = ("y", "yes", "o", "oui", "true", "t", "vrai", "1")
 _NO = ("n", "no", "non", "false", "f", "faux", "0")
+_ZONE_HEADER = re.compile("timezone|tz$|fuseau|utcoffset")
+_TORONTO = re.compile(r"e[sd]?t|h[na]?e|.*(toronto|montreal|new.york|eastern).*|(utc|gmt)?-0?[45](:?00)?")
+_US_DOLLARS = re.compile(r"\busd\b|\bus ?\$|\bus dollars|dollars (us|americains)")
 _STAND_INS = {"isin": "cusip", "seller_cuid": "side and counterparty", "buyer_cuid": "side and counterparty"}
 
 
@@ -48,8 +51,9 @@ def column_warnings(header: Header) -> list[str]:
     unread, warnings = {folded(label): label for label in header.unexplained.values()}, []
     for column in header.absent:
         gone = mapped_headers(header.sample, column)
-        if gone and column.decides_money and column.name != header.kind.dated_by:
-            taken = f"{column.name} is taken as {column.default or 'blank'}"
+        has_another = any(column.name in group for group in (*header.kind.one_of, [header.kind.dated_by]))
+        if gone and column.decides_money and not has_another:
+            taken = f"{column.name} takes its default ({column.default or column.blank_means})"
             warnings.append(f"has no column {gone[0]!r}, which [columns] names, so {taken}")
         for near in get_close_matches(folded(column.name), unread, n=1, cutoff=0.87):
             warnings.append(
@@ -97,8 +101,9 @@ def _missing(header: Header, column: Column) -> str:
     if is_own_cuid(column):
         return start
     others = [name for group in header.kind.one_of if column.name in group for name in group[1:]]
-    others += [_STAND_INS[name] for name in _STAND_INS if name == column.name]
-    return f"{start}; add it{''.join(f' or {name}' for name in others)}, or map your header under [columns]"
+    if any(column.name in stand_in.gives for stand_in in stand_ins(header.kind)):
+        others.append(_STAND_INS.get(column.name, "seller_cuid and buyer_cuid"))
+    return f"{start}; add {' or '.join(['it', *others])}, or map your header under [columns]"
 
 
 def _suggestion(header: Header, column: Column) -> str | None:
@@ -126,24 +131,20 @@ def _is_mistyped(column: Column, label: str) -> bool:
 
 def _is_suspect(header: Header, column: Column, place: int) -> bool:
     """Whether the header, the mapping or the first rows give reason to look at all the cells."""
-    label, usual = header.sample.labels[place], usual_names(column)
-    if _is_mistyped(column, label) or not column.decides_money:
-        return _is_mistyped(column, label)
-    words, is_the_day = words_for(column, label), column.name == header.kind.dated_by
-    other_signs = mapped_headers(header.sample, column) or (
-        usual.telling and _cells_tell(header, column, place)
-    )
-    if not (
-        (other_signs and usual.unless.isdisjoint(words))
-        or usual.is_hinted_by(words)
-        or (is_the_day and words == {"date"})
-    ):
-        return False
-    if column.type.holds != "dates" or is_the_day:
+    label, usual, sample = header.sample.labels[place], usual_names(column), header.sample
+    if _is_mistyped(column, label):
         return True
-    cells = header.sample.first_cells(place)
-    is_copy = any(cells == header.sample.first_cells(due) for due in header.places.get("value_date", ()))
-    return not (is_copy and any(cells))
+    if not column.decides_money:
+        return False
+    words = words_for(column, label)
+    is_hinted, may_be = usual.is_hinted_by(words), usual.unless.isdisjoint(words)
+    is_gone = may_be and bool(mapped_headers(sample, column))
+    if column.name == header.kind.dated_by:
+        return is_hinted or words == {"date"} or (is_gone and len(sample.texts(place)) == 1)
+    if not (is_hinted or is_gone or (may_be and usual.telling and _cells_tell(header, column, place))):
+        return False
+    due = [sample.first_cells(each) for each in header.places.get("value_date", ())]
+    return not (sample.texts(place) and sample.first_cells(place) in due)  # A copy says nothing new.
 
 
 def _cells_tell(header: Header, column: Column, place: int) -> bool:
@@ -190,7 +191,7 @@ def _lookalike(header: Header, column: Column, place: int, day: date | None) -> 
 
 
 def _differs_from_default(header: Header, column: Column, text: str, day: date | None) -> bool:
-    """A column that only ever says what its default says changes nothing."""
+    """Whether reading this cell would change anything."""
     reader = header.sample.reader(column)
     default = day if column.name == header.kind.dated_by else column.default and reader.one(column.default)[0]
     return default is None or reader.one(text)[0] != default
@@ -212,35 +213,25 @@ def _own_codes(column: Column, label: str, texts: list[str], fitting: list[str])
 
 def _unread_time_zone(header: Header) -> Iterator[Problem]:
     """Times are taken as Toronto's, which a column of zones beside them may contradict."""
-    timed = any(
-        isinstance(column.type, Timestamp) and column.name in header.places for column in header.columns
-    )
-    for place, label in header.unexplained.items() if timed and not header.sample.settings.time_zone else ():
-        if re.search("timezone|tz$|fuseau|utcoffset", folded(label)):
-            local = r"e[sd]?t|h[na]?e|.*(toronto|montreal|new.york|eastern).*|(utc|gmt)?-0?[45](:?00)?"
-            if others := sorted(
-                text for text in header.sample.texts(place) if not re.fullmatch(local, unaccented(text))
-            ):
-                message = (
-                    f"is not read, so the times would be taken as Toronto's; set time_zone under [input];"
-                    f" {ignoring(label)}"
-                )
-                yield Problem.about(
-                    header.grid.source.name, message, line=header.row.line, column=label, value=others[0]
-                )
+    timed = [c for c in header.columns if isinstance(c.type, Timestamp) and c.name in header.places]
+    if not timed or header.sample.settings.time_zone:
+        return
+    for place, label in header.unexplained.items():
+        zones = header.sample.texts(place) if _ZONE_HEADER.search(folded(label)) else ()
+        if other := min((zone for zone in zones if not _TORONTO.fullmatch(unaccented(zone))), default=None):
+            message = f"is not read, so times would be Toronto's; set [input] time_zone; {ignoring(label)}"
+            file, line = header.grid.source.name, header.row.line
+            yield Problem.about(file, message, line=line, column=label, value=other)
 
 
 def _currency_in_title(header: Header) -> Iterator[Problem]:
     """A title such as `Amounts in USD` contradicts the default of a table that has no currency column."""
-    defaulted = any(column.name == "currency" and column.default for column in header.absent)
-    for row in header.above if defaulted else ():
+    if not any(column.name == "currency" and column.default for column in header.absent):
+        return
+    message = "is missing, so the rows would be taken as CAD, but this title speaks of USD; add the column"
+    for row in header.above:
         title = " ".join(filter(None, row.cells))
-        if re.search(
-            r"\busd\b|\bus ?\$|\bus dollars|dollars (us|americains)", unaccented(title)
-        ) and "cad" not in words_of(title):
-            message = (
-                "is missing, so the rows would be taken as CAD, but this title speaks of USD; add the column"
-            )
+        if _US_DOLLARS.search(unaccented(title)) and "cad" not in words_of(title):
             yield Problem.about(
                 header.grid.source.name, message, line=row.line, column="currency", value=title
             )

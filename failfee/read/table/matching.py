@@ -22,10 +22,10 @@ def words_for(column: Column, header: str) -> Words:
 
 def mapped_headers(sample: Sample, column: Column) -> Sequence[str]:
     """Return the user's headers for a column."""
-    mappings = (
-        theirs for ours, theirs in sample.settings.columns.items() if folded(ours) == folded(column.name)
-    )
-    return [*mappings, ()][0]
+    for ours, theirs in sample.settings.columns.items():
+        if folded(ours) == folded(column.name):
+            return theirs
+    return ()
 
 
 class Matching:

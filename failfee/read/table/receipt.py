@@ -64,7 +64,7 @@ class TableReceipt:
 def receipt_of(header: Header, dating: Dating) -> TableReceipt:
     columns = {column.name: fed_by(header, column) for column in header.columns if header.has(column.name)}
     absent = [column for column in header.absent if column not in header.missing]
-    defaults = {column.name: column.default or "blank" for column in absent}
+    defaults = {column.name: column.default or column.blank_means for column in absent}
     if header.kind.dated_by in defaults and dating.day:
         defaults[header.kind.dated_by or ""] = f"{dating.day}, from {dating.origin}"
     deciding = [column for column in absent if column.decides_money]
@@ -124,7 +124,7 @@ def compare_with_previous(
             problems.append(Problem.about(name, message, column=column))
         else:
             warnings.append(
-                f"{name}: {column} is missing, although {had}; it is taken as {receipt.defaults[column]}"
+                f"{name}: {column} is missing, although {had}; its default ({receipt.defaults[column]}) is used"
             )
     for column, theirs in receipt.columns.items():
         if folded(theirs) in unread_before and folded(before.columns.get(column, theirs)) not in headers:

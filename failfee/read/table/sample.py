@@ -148,9 +148,10 @@ class Sample:
 def _with_saved_mapping(settings: ReadSettings, headers: tuple[str, ...]) -> ReadSettings:
     for saved in settings.saved_mappings:
         if tuple(saved.headers) == headers:
+            columns: dict[str, tuple[str, ...]] = {ours: (theirs,) for ours, theirs in saved.columns.items()}
             return replace(
                 settings,
-                columns={**settings.columns, **{ours: (theirs,) for ours, theirs in saved.columns.items()}},
+                columns=columns | {k: v for k, v in settings.columns.items() if k not in columns},
                 ignore_columns=(*settings.ignore_columns, *saved.ignore_columns),
             )
     return settings
