@@ -37,6 +37,7 @@ class Form:
 FORMS = {
     "standard": Form(),
     "stressed": Form(fail_share=0.30, positions_decide=True),
+    "failing": Form(fail_share=0.30),
     "windows-1252": Form(french_excel=True),
 }
 
@@ -65,7 +66,7 @@ ACCOUNTS = [*DESKS, *(f"{n * 7919 % 10**6:06d}{ascii_uppercase[n % 26]}{n % 10}"
 
 
 def skewed(count: int, total: float = 1.0) -> np.ndarray:
-    """Shares in which the first few take much of the business, as in the real market."""
+    """Return shares in which the first few take much of the business, as in the real market."""
     weights = 1 / np.arange(3, count + 3)
     return np.asarray(weights / weights.sum() * total)
 
@@ -90,7 +91,7 @@ class Draws:
 
 
 def draw_deals(draw: Draws, form: Form) -> pl.DataFrame:
-    """Who traded what, and what became of it."""
+    """Draw who traded what, and what became of it."""
     seller, buyer = draw.index(skewed(len(CUIDS))), draw.index(skewed(len(CUIDS)))
     buyer = np.where(seller == buyer, (buyer + 1) % len(CUIDS), buyer)
     security = draw.index(np.concatenate([skewed(60, 0.78), skewed(25, 0.20), skewed(90, 0.02)]))
@@ -126,7 +127,7 @@ def either(condition: pl.Expr | pl.Series, yes: object, no: object = None) -> pl
 
 
 def extract_rows(draw: Draws, day: date, first_row: int, form: Form) -> pl.DataFrame:
-    """One chunk of an extract, in all 27 columns."""
+    """Draw one chunk of an extract, in all 27 columns."""
     fate, par, today = pl.col("fate"), pl.col("par"), pl.lit(day)
 
     def failing(*causes: str) -> pl.Expr:
@@ -227,7 +228,7 @@ def write_positions(path: Path, owed: pl.DataFrame, day: date, seed: int) -> Pat
 
 
 def write_busy_ledger(folder: Path, days: list[date], rows: int, seed: int = 1) -> None:
-    """Extracts with about `rows` charged fails in all, each with `BUSY_CUID` on one side.
+    """Write extracts with about `rows` charged fails in all, each with `BUSY_CUID` on one side.
 
     A trade fails for three days, so that it repeats in the month-end file, which has no dates.
     """
@@ -247,7 +248,7 @@ def write_busy_ledger(folder: Path, days: list[date], rows: int, seed: int = 1) 
 
 
 def write_participants(path: Path) -> Path:
-    """The 100 participants, each with a ledger of its own."""
+    """Write the 100 participants, each with a ledger of its own."""
     lines = [f"{cuid},{cuid}1,Synthetic Participant {number}\n" for number, cuid in enumerate(CUIDS, 1)]
     path.write_text("cuid,ledger,name\n" + "".join(lines), encoding="utf-8")
     return path

@@ -1,21 +1,19 @@
 """Measure failfee against its speed and memory targets.
 
     python -m benchmarks.run
-    python -m benchmarks.run standard stressed --repeats 9 --data /tmp/failfee-bench
+    python -m benchmarks.run standard night --repeats 9
 
-Every contender is a whole process, from start to exit. The full set needs about 25 GB of free disk.
+Every contender is a whole process, from start to exit. The data, about 5 GB, is made once and then kept.
 """
 
 import argparse
 import os
 import platform
-from contextlib import nullcontext
 from importlib.metadata import version
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from benchmarks.measures import MEASURES, Result
-from benchmarks.workspace import Workspace
+from benchmarks.workspace import OLD_DAY_ROWS, Workspace
 
 
 def hardware() -> str:
@@ -24,7 +22,9 @@ def hardware() -> str:
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     memory_gb = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("failfee", "polars", "duckdb", "pandas"))
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("failfee", "polars", "duckdb", "pandas", "fastexcel")
+    )
     processor = models[0] if models else platform.machine()
     return (
         f"{processor}, {cores} cores, {memory_gb:.0f} GB, {platform.system()}\n"
@@ -50,15 +50,15 @@ def parse_options() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("measures", nargs="*", metavar="MEASURE", help="what to measure (default: all)")
-    parser.add_argument("--repeats", type=int, default=5, help="timed rounds of each measure (default: 5)")
+    parser.add_argument("--repeats", type=int, default=3, help="timed rounds of each measure (default: 3)")
     parser.add_argument(
-        "--data", type=Path, help="keep the data here between runs (default: a temporary folder)"
+        "--data", type=Path, default=Path("build/bench"), help="where the data is kept (default: build/bench)"
     )
     parser.add_argument(
         "--scale", type=float, default=1.0, help="shrink rows and days, such as 0.02 for a trial"
     )
     parser.add_argument(
-        "--old-day-rows", type=int, help="rows in each past day (default: 50,000 if that fits)"
+        "--old-day-rows", type=int, default=OLD_DAY_ROWS, help="rows in each past day (default: 2,000)"
     )
     options = parser.parse_args()
     if unknown := [name for name in options.measures if name not in MEASURES]:
@@ -72,13 +72,10 @@ def main() -> None:
     options = parse_options()
     results: list[Result] = []
     print(hardware())
-    with nullcontext(options.data) if options.data else TemporaryDirectory(prefix="failfee-bench-") as folder:
-        space = Workspace(
-            Path(folder).resolve() / f"scale-{options.scale:g}", options.scale, options.old_day_rows
-        )
-        for name in options.measures or MEASURES:
-            print(f"\n{name}: {MEASURES[name].__doc__}", flush=True)
-            results += MEASURES[name](space, options.repeats)
+    space = Workspace(options.data.resolve(), options.scale, options.old_day_rows)
+    for name in options.measures or MEASURES:
+        print(f"\n{name}: {MEASURES[name].__doc__}", flush=True)
+        results += MEASURES[name](space, options.repeats)
     print(f"\n{table(results)}")
     if options.scale != 1:
         print(f"\nThis was at {options.scale:g} of full scale, and the targets are set for full scale.")

@@ -1,4 +1,4 @@
-"""Racing whole processes against each other."""
+"""Races whole processes against each other."""
 
 import os
 import subprocess
@@ -22,7 +22,7 @@ class Contender:
     peaks_mb: list[float] = field(default_factory=list)
 
     def run(self) -> tuple[float, float]:
-        """One run's seconds and peak MB. A failure ends the benchmark: its time would mean nothing."""
+        """Return one run's seconds and peak MB. A failure ends the benchmark, as its time means nothing."""
         self.prepare()
         # Otherwise a contender that syncs would wait for what the one before it left unwritten.
         os.sync()
@@ -37,7 +37,7 @@ class Contender:
         return max(self.peaks_mb)
 
     def against(self, other: "Contender") -> float:
-        """The median of each round's ratio, which a passing load on the machine moves least."""
+        """Return the median of the rounds' ratios, which a passing load on the machine moves least."""
         return median(ours / theirs for ours, theirs in zip(self.seconds, other.seconds, strict=True))
 
 

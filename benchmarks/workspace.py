@@ -4,21 +4,20 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from benchmarks import data
+from benchmarks import data, special_days
+from failfee.domain.version import __version__
 from failfee.rules.calendar import Calendar
 
 FAILFEE = Path(sys.executable).with_name("failfee")
 NIGHT_ROWS = 50_000
-OLD_DAY_SIZES = (NIGHT_ROWS, 10_000, 2_000)
-HISTORY_SECONDS = 300
-"""How long it may take to make one home's past, before its days are made smaller."""
-PROBE_DAYS = 8
+OLD_DAY_ROWS = 2_000
+"""What an old home adds to a night depends on its days and files, and hardly on their rows."""
+LAST_MONTH = "2021-04"
 
 
 def emptied(folder: Path) -> Path:
@@ -29,7 +28,7 @@ def emptied(folder: Path) -> Path:
 
 
 def book(home: Path, *inputs: Path) -> None:
-    """An untimed run."""
+    """Run failfee without timing it."""
     done = subprocess.run([FAILFEE, "run", "--home", home, *inputs], capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"failfee run failed on {home}: {done.stderr[-2000:]}")
@@ -43,7 +42,7 @@ def days_before(day: date, count: int) -> list[date]:
 
 
 def stamps(home: Path) -> dict[Path, tuple[int, int]]:
-    """The size and time of every file of a home, but for its inbox."""
+    """Return the size and time of every file of a home, apart from its inbox."""
     files = (path for path in home.rglob("*") if path.is_file() and path.parent.name != "inbox")
     return {path.relative_to(home): (path.stat().st_size, path.stat().st_mtime_ns) for path in files}
 
@@ -81,13 +80,13 @@ class Workspace:
 
     folder: Path
     scale: float = 1.0
-    old_day_rows: int | None = None
+    old_day_rows: int = OLD_DAY_ROWS
 
     def scaled(self, count: int) -> int:
         return max(2, round(count * self.scale))
 
     def made(self, name: str, make: Callable[[Path], object]) -> Path:
-        """A folder that `make` has filled, now or in an earlier run that was not cut short."""
+        """Return a folder that `make` has filled, now or in an earlier run that was not cut short."""
         folder, marker = self.folder / name, self.folder / f"{name}.done"
         if not marker.exists():
             print(f"  making {name}", file=sys.stderr, flush=True)
@@ -96,7 +95,7 @@ class Workspace:
         return folder
 
     def day(self, kind: str = "standard", rows: int = data.STANDARD_ROWS) -> Path:
-        """A folder with trades.csv, the participants and any positions."""
+        """Return a folder with trades.csv, the participants and any positions."""
 
         def make(folder: Path) -> None:
             data.write_day(folder / "trades.csv", kind, self.scaled(rows))
@@ -104,58 +103,68 @@ class Workspace:
 
         return self.made(f"{kind}-{self.scaled(rows)}", make)
 
-    def history(self, days: int, rows: int) -> History:
-        """A home booked up to the eve of the standard day, with every old file still in its inbox."""
+    def workbook(self, rows: int) -> Path:
+        """Return a folder with trades.xlsx and the participants."""
+
+        def make(folder: Path) -> None:
+            special_days.write_workbook(folder / "trades.xlsx", self.scaled(rows))
+            data.write_participants(folder / "participants.csv")
+
+        return self.made(f"workbook-{self.scaled(rows)}", make)
+
+    def day_to_route(self, rows: int) -> Path:
+        def make(folder: Path) -> None:
+            special_days.write_day_to_route(folder, self.scaled(rows))
+            data.write_participants(folder / "participants.csv")
+
+        return self.made(f"route-{self.scaled(rows)}", make)
+
+    def old_days(self, days: int) -> list[Path]:
+        """Return the participants, and then that many nights' extracts, up to the eve of the standard day."""
+        past = days_before(data.STANDARD_DAY, days)
+        folder = self.made(
+            f"days-{days}x{self.old_day_rows}", lambda at: write_days(at, past, self.old_day_rows)
+        )
+        return sorted(folder.iterdir())
+
+    def history(self, days: int) -> History:
+        """Return a home that is booked up to that eve, with every old file still in its inbox."""
 
         def make(folder: Path) -> None:
             history = History(folder)
-            write_days(history.home / "inbox", days, rows)
+            write_days(history.home / "inbox", days_before(data.STANDARD_DAY, days), self.old_day_rows)
             book(history.home)
             # A home in service has had a run since its old files arrived.
             book(history.home)
             history.save()
 
-        return History(self.made(f"history-{days}x{rows}", make))
+        return History(self.made(f"history-{days}x{self.old_day_rows}-{__version__}", make))
 
-    def rows_that_fit(self, days: int) -> int:
-        """The largest size of old day at which a home of that age fits the time allowed and the disk."""
-        if self.old_day_rows:
-            return self.old_day_rows
-        sizes = [self.scaled(size) for size in OLD_DAY_SIZES]
-        for rows in sizes:
-            if (self.folder / f"history-{days}x{rows}.done").exists():
-                return rows
-        for rows in sizes[:-1]:
-            probe, start = emptied(self.folder / "probe"), time.perf_counter()
-            write_days(probe / "inbox", PROBE_DAYS, rows)
-            book(probe)
-            seconds = (time.perf_counter() - start) * days / PROBE_DAYS
-            size = sum(path.stat().st_size for path in probe.rglob("*")) * days / PROBE_DAYS
-            if seconds <= HISTORY_SECONDS and 2 * size <= shutil.disk_usage(self.folder).free:
-                return rows
-        return sizes[-1]
+    def home_of_months(self, months: int) -> Path:
+        """Return a home of whole months that ends with `LAST_MONTH`. Each day has about 600 fails."""
 
-    def old_days(self, days: int) -> list[Path]:
-        """The participants, and then that many nights' extracts in date order."""
-        rows = self.old_day_rows or self.scaled(NIGHT_ROWS)
-        return sorted(
-            self.made(f"days-{days}x{rows}", lambda folder: write_days(folder, days, rows)).iterdir()
-        )
+        def make(folder: Path) -> None:
+            year, month = divmod(2021 * 12 + 4 - months, 12)
+            days = list(Calendar().business_days(date(year, month + 1, 1), date(2021, 4, 30)))
+            write_days(folder / "inbox", days, OLD_DAY_ROWS, "failing")
+            book(folder)
 
-    def billed_month(self, rows: int) -> tuple[Path, list[Path]]:
-        """One ledger's month-end file of about that many rows, and its daily files."""
+        return self.made(f"months-{months}-{__version__}", make)
+
+    def billed_month(self, rows: int) -> Path:
+        """Return a home in which one ledger has about that many fees in a month, with its books beside."""
 
         def make(folder: Path) -> None:
             days = list(Calendar().business_days(date(2021, 6, 1), date(2021, 6, 30)))
             data.write_busy_ledger(emptied(folder / "inbox"), days, self.scaled(rows))
             data.write_participants(folder / "inbox/participants.csv")
             book(folder)
+            special_days.write_books(folder, folder, data.BUSY_CUID)
 
-        out, name = self.made(f"month-{self.scaled(rows)}", make) / "out", f"{data.BUSY_CUID}1_*.csv"
-        return next(out.glob(f"monthly/*/{name}")), sorted(out.glob(f"daily/*/{name}"))
+        return self.made(f"month-{self.scaled(rows)}-{__version__}", make)
 
 
-def write_days(folder: Path, days: int, rows: int) -> None:
-    for day in days_before(data.STANDARD_DAY, days):
-        data.write_day(folder / f"trades_{day:%Y%m%d}.csv", rows=rows, day=day)
+def write_days(folder: Path, days: list[date], rows: int, kind: str = "standard") -> None:
+    for day in days:
+        data.write_day(folder / f"trades_{day:%Y%m%d}.csv", kind, rows, day)
     data.write_participants(folder / "participants.csv")

@@ -37,6 +37,7 @@ def main(home: Path | None) -> None:
 def _tune_the_process() -> None:
     """Set up the process for the command line. A program that imports failfee keeps its own settings."""
     gc.set_threshold(500_000)  # imports and the chain make many objects and hardly any garbage
+    sys.setswitchinterval(0.0005)  # a thread that is back from polars should not wait 5 ms for its turn
     atexit.register(_skip_the_last_collection)
     # polars' allocator: with fewer arenas, one thread reuses the memory that another has freed.
     options = (f"narenas:{max((os.cpu_count() or 1) // 4, 1)}", os.environ.get("_RJEM_MALLOC_CONF"))

@@ -89,7 +89,7 @@ class ColumnReader:
     ) -> None:
         self.column = column
         zone = header_zone(header) if column.type.holds in ("dates", "times") else None
-        self._conventions = conventions.of_column(column.name, zone, None)
+        self._conventions = conventions.of_column(column.name, zone, conventions.day)
         self._codes = {trimmed(theirs).lower(): ours for theirs, ours in codes.items()}
         self._dtype = column.type.dtype
         self._default = column.default and column.type.read(column.default, Conventions(ReadSettings()))
@@ -110,8 +110,8 @@ class ColumnReader:
         """`days` are the rows' dates, for a timestamp that may be only a time."""
         if days is None or days.null_count() == len(days):
             values, faults = self._read(cells, None)
-        elif days.min() == days.max():
-            values, faults = self._read(cells, days.drop_nulls()[0])
+        elif days.min() == days.max() and not days.has_nulls():
+            values, faults = self._read(cells, days[0])
         else:
             values, faults = self._read_day_by_day(cells, days)
         if isinstance(self.column.type, Fixed) and self.column.type.implied_decimals(self._conventions):

@@ -107,8 +107,8 @@ class Conventions:
 
     column = ""
     header_zone: tzinfo | None = None
-    day: date | None = None
-    """The row's date, for a timestamp that may be only a time."""
+    day: date | None = date(2000, 1, 3)
+    """The row's date, for a timestamp that may be only a time. Apart from a row, any date will do."""
 
     def __init__(self, settings: ReadSettings, survey: Survey = lambda _: ()) -> None:
         self.settings = settings

@@ -37,7 +37,7 @@ _ALONE = re.compile(
     r"|[0-9]{4}$|[5-9][0-9]{4}(?:[.,]0+)?$|[0-9]{6}(?![0-9])"
 )
 """A time with no date. Five digits below 50000 are likelier to be a date from Excel or a mainframe."""
-_DAY_ZERO = re.compile(r"^(?:1899-12-3[01]|1900-01-0[01])[ t](?!00:00:00)")
+_DAY_ZERO = re.compile(r"\b(?:1899-12-3[01]|1900-01-0[01])[ t](?!00:00)")
 """Access and Excel put this date before a time that has none."""
 _YEAR_LAST = re.compile(r"^([a-z]{3} [a-z]{3} +[0-9]{1,2}) ([0-9]{2}:.*) ([0-9]{4})$")
 """Java and Unix write `Tue May 25 15:30:00 EDT 2021`."""
@@ -153,10 +153,10 @@ class Timestamp(CellType):
         return moment
 
     def _on_row_date(self, text: str, conventions: Conventions) -> datetime:
-        if not self.on:
-            raise Unreadable("has no date; write it as 2021-05-25 15:30:00")
-        # A row without a date is refused for that, so any date will do to check its time.
-        day, (_, clock, stated) = conventions.day or date(2000, 1, 3), _as_written(text, conventions)
+        if not (self.on and (day := conventions.day)):
+            advice = f"fill in {self.on}, or " if self.on else ""
+            raise Unreadable(f"is a time with no date; {advice}write it as 2021-05-25 15:30:00")
+        _, clock, stated = _as_written(text, conventions)
         near = (other for other in six_digit_dates(text) if abs((other - day).days) < 32)
         if (other := next(near, None)) and not conventions.evidence.has_six_digit_times:
             raise Unreadable(f"is ambiguous: it could be a time or the date {other}; write it as 15:30:00")

@@ -6,7 +6,8 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 
-from failfee.read import TimeOfDay, Timestamp
+from failfee import InputRefused
+from failfee.read import Column, Date, Kind, TimeOfDay, Timestamp, read_table
 from failfee.read.values.zones import header_zone, without_zone
 from tests.read.forms import (
     HEADER,
@@ -138,3 +139,9 @@ def test_a_time_of_day_may_carry_a_date(tmp_path):
     forms = ["2021-05-25 10:29:58", "2021-05-25T14:29:58Z", "10:29:58 ET", "102958"]
     assert column_of(tmp_path, TimeOfDay(), forms) == [time(10, 29, 58)] * len(forms)
     assert list(faults_of(tmp_path, TimeOfDay(), ["14:29:58"], time_zone="UTC")) == ["14:29:58"]
+
+
+def test_a_time_alone_does_not_borrow_another_rows_date(tmp_path):
+    kind = Kind("times", [Column("day", Date(), optional=True), Column("at", Timestamp(on="day"))])
+    with pytest.raises(InputRefused, match="line 3, column at: '19:30': is a time with no date"):
+        read_table(saved(tmp_path, [["day", "at"], ["2021-05-25", "19:30"], ["", "19:30"]]), kind)
