@@ -123,9 +123,8 @@ def compare_with_previous(
             )
             problems.append(Problem.about(name, message, column=column))
         else:
-            warnings.append(
-                f"{name}: {column} is missing, although {had}; its default ({receipt.defaults[column]}) is used"
-            )
+            default = receipt.defaults[column]
+            warnings.append(f"{name}: {column} is missing, although {had}; its default ({default}) is used")
     for column, theirs in receipt.columns.items():
         if folded(theirs) in unread_before and folded(before.columns.get(column, theirs)) not in headers:
             warnings.append(
