@@ -57,3 +57,21 @@ def test_a_stale_target_rate_is_warned_of_at_the_activation_level(cli, day, warn
     rules("[[rules]]\nfrom = 2021-01-01\nwindow_days = 1")
     extract(day, trade())
     assert ("known only through 2026-11-16" in cli("run").stderr) == warned
+
+
+def test_a_trade_that_fails_after_it_has_settled_is_noted_for_as_long_as_it_fails(cli):
+    settled = [trade(name, status="S") for name in ("BACK", "LATER", "REUSED")]
+    extract("2021-05-25", *settled, trade("PART", settled_par="1000000"))
+    reused = trade("REUSED", trade_date="2021-05-21", value_date="2021-05-25")
+    extract("2021-05-26", trade("BACK"), reused, trade("PART", par="6000000"))
+    extract("2021-05-27", trade("BACK"), reused, trade("PART", par="6000000"), trade("LATER"))
+    assert "failed after an earlier extract showed it as settled: BACK" in cli("run").stderr
+    assert controls("2021-05-26") == [("failed_after_settlement", "BACK")]
+    assert controls("2021-05-27") == [("failed_after_settlement", name) for name in ("BACK", "LATER")]
+
+
+def test_one_odd_price_is_noted(cli):
+    amounts = {"LOW": "349999.99", "STRIP": "350000.00", "RRB": "28000000.00", "HIGH": "730000000.00"}
+    extract("2021-05-25", trade(), *(trade(name, net_amount=amount) for name, amount in amounts.items()))
+    cli("run")
+    assert controls("2021-05-25") == [("odd_price", "HIGH"), ("odd_price", "LOW")]

@@ -1,17 +1,24 @@
 """Every past bill: listing the revisions of days and months, and writing their files again."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 from failfee.domain.disk import write_files
 from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.home.booking.months import check_month
-from failfee.home.output.folders import DayFolder, MonthFolder, fees_of, inputs_of
+from failfee.home.intake.receipts import stored_receipt
+from failfee.home.output.folders import DayFolder, MonthFolder
+from failfee.home.output.resend import day_resend, month_resend
+from failfee.home.output.summaries import fees_of, inputs_of
+from failfee.home.receipt import Receipt
+from failfee.home.reference import stored_packaged
 from failfee.home.results import amounts
 from failfee.store.home import WAIT_SECONDS, Home, PathLike
-from failfee.store.records import Entry
+from failfee.store.output_guard import check_outputs
+from failfee.store.records import Entry, MonthRevision, Revision
 from failfee.store.store import Store, reading
 
 
@@ -31,15 +38,25 @@ class RevisionInfo:
     reason: str | None
     program: str
     hash: str
+    resend: list[str] = field(default_factory=list)
+    """The ledgers' files, under out/, that this revision replaced or added."""
+    removed: list[str] = field(default_factory=list)
+    """The ledgers' files that it took away."""
+    calculation: int | None = None
+    """The version of the calculation that a day was worked out under."""
+    packaged_sha256: str | None = None
+    """Names the packaged calendar and target rates that a day used."""
+    receipt: Receipt | None = None
+    """What was done with a day's files up to this revision. It is given only when one day is asked for."""
 
 
 def history(
     period: str | None = None, *, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS
 ) -> list[RevisionInfo]:
-    """The revisions of a day (`2021-05-25`), of a month and its days (`2021-05`), or of all, oldest first."""
+    """List the revisions of a day (`2021-05-25`), a month and its days (`2021-05`) or all, oldest first."""
     _check_period(period or "2021-05")
     with reading(Home(home), wait_seconds) as store:
-        found = [info for _, info in sorted(_revisions(store)) if info.period.startswith(period or "")]
+        found = [info for _, info in sorted(_revisions(store, period or ""), key=lambda pair: pair[0])]
     if period and not found:
         raise InputRefused(f"nothing is booked for {period}; `failfee status` shows what is")
     return found
@@ -56,10 +73,8 @@ def write_revision(
     """Write the files of one revision of a day or a month into a folder, byte for byte as first published."""
     _check_period(period)
     place, target = Home(home), Path(output)
-    if target.resolve().is_relative_to(place.out.resolve()):
-        raise WrongUsage(f"{target} is in the home's own out/ folder; write old revisions elsewhere")
     with reading(place, wait_seconds) as store:
-        days = {str(day): revisions for day, revisions in store.history.revisions.items()}
+        days = {str(day): revisions for day, revisions in store.history.every_revision.items()}
         folders = [
             *(DayFolder(store, day) for day in days.get(period, ())),
             *(MonthFolder(store, month) for month in store.history.months.get(period, ())),
@@ -69,6 +84,7 @@ def write_revision(
                 f"{period} has {len(folders)} revision(s); `failfee history {period}` lists them"
             )
         files = {target / name: content for name, content in folders[revision - 1].files().items()}
+    check_outputs(files, home=home)
     write_files(files)
     return list(files)
 
@@ -79,24 +95,53 @@ def _check_period(period: str) -> None:
     check_month(period[:7])
 
 
-def _revisions(store: Store) -> Iterator[tuple[int, RevisionInfo]]:
-    def recorded(entry: Entry) -> tuple[str, str, str | None, str, str]:
-        return entry.recorded_at, entry.recorded_by, entry.reason, entry.program, entry.hash
+def _revisions(store: Store, period: str) -> Iterator[tuple[int, RevisionInfo]]:
+    """Yield each revision within a period, with the number of its entry."""
+    history = store.history
+    for seq, day in history.revision_at.items():
+        if str(day.day).startswith(period):
+            yield seq, _day_info(store, day, with_receipt=period == str(day.day))
+    for name, months in history.months.items():
+        if name.startswith(period):
+            for month in months:
+                cause = "published" if month.complete else "published to date"
+                yield month.entry.seq, _month_info(store, month, cause, month.entry)
+            if close := history.closes.get(name):
+                yield close.seq, _month_info(store, months[-1], "closed", close)
 
-    at = store.history.revision_at
-    for seq, day in at.items():
-        fees, inputs = amounts(fees_of([day])), inputs_of(store, day)
-        yield (
-            seq,
-            RevisionInfo(str(day.day), day.number, day.cause, fees, inputs, day.rules, *recorded(day.entry)),
-        )
-    for name, months in store.history.months.items():
-        for month in months:
-            fees = amounts(fees_of([at[seq] for seq in month.days]))
-            cause = "published" if month.complete else "published to date"
-            yield (
-                month.entry.seq,
-                RevisionInfo(name, month.number, cause, fees, [], None, *recorded(month.entry)),
-            )
-        if close := store.history.closes.get(name):
-            yield close.seq, RevisionInfo(name, len(months), "closed", fees, [], None, *recorded(close))
+
+def _day_info(store: Store, revision: Revision, *, with_receipt: bool) -> RevisionInfo:
+    entry = revision.entry
+    return RevisionInfo(
+        str(revision.day),
+        revision.number,
+        revision.cause,
+        amounts(fees_of([revision])),
+        inputs_of(store, revision),
+        revision.rules,
+        *_recorded(entry),
+        *day_resend(store, revision),
+        calculation=revision.calculation,
+        packaged_sha256=stored_packaged(store, revision).digest,
+        receipt=stored_receipt(store, revision.day, entry.seq) if with_receipt else None,
+    )
+
+
+def _month_info(store: Store, revision: MonthRevision, cause: str, entry: Entry) -> RevisionInfo:
+    fees = amounts(fees_of([store.history.revision_at[seq] for seq in revision.days]))
+    resend, removed = ([], []) if cause == "closed" else month_resend(store, revision)
+    return RevisionInfo(
+        revision.month, revision.number, cause, fees, [], None, *_recorded(entry), resend, removed
+    )
+
+
+def _recorded(entry: Entry) -> tuple[str, str, str | None, str, str]:
+    return entry.recorded_at, entry.recorded_by, entry.reason, entry.program, entry.hash
+
+
+def day_receipt(
+    day: date, *, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS
+) -> Receipt | None:
+    """Return what every run has done with the files of a day, copies that came later included."""
+    with reading(Home(home), wait_seconds) as store:
+        return stored_receipt(store, day)

@@ -7,6 +7,7 @@ from failfee.domain.errors import WrongUsage
 from failfee.domain.log import Warnings
 from failfee.home.booking.months import publish_due_months
 from failfee.home.output.publisher import Publisher
+from failfee.home.output.resend import resend_since
 from failfee.home.reference import Reference
 from failfee.home.results import DayChange, RunResult, latest_summary
 from failfee.store.home import Home, PathLike
@@ -29,6 +30,7 @@ class Correction:
         """Revise the months, bring out/ into line, and return the result."""
         store = self.store
         months = publish_due_months(store, self.reference, self._publisher)
+        to_send = resend_since(store, self._entries_before)
         return RunResult(
             booked=[],
             changes=list(changes),
@@ -39,6 +41,8 @@ class Correction:
             dry_run=store.rehearsal,
             chain_head=store.committed_head,
             out=store.home.out,
+            resend=to_send.resend,
+            removed=to_send.removed,
         )
 
 

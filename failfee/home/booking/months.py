@@ -13,6 +13,7 @@ from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
 from failfee.home.booking.days import days_changed_by_upgrade
+from failfee.home.intake.last_run import waiting_corrections
 from failfee.home.output.folders import MonthFolder, fees_of, manifest_of, statement
 from failfee.home.output.publisher import Publisher
 from failfee.home.reference import Reference, stored_participants
@@ -231,6 +232,9 @@ def _check_can_close(history: History, month: str, calendar: Calendar) -> None:
 def _waiting_changes(store: Store, reference: Reference, month: str) -> Iterator[str]:
     """Yield a warning for each change to the month's days that is known and has not been accepted."""
     outcome = "If it is restated after the close, it becomes an adjustment in a later month"
+    for day, names in sorted(waiting_corrections(store).items()):
+        if month_of(day) == month:
+            yield f"a correction to {day} by {', '.join(names)} was refused and is still waiting. {outcome}"
     if days := [day for day in days_changed_by_upgrade(store, reference) if month_of(day) == month]:
         yield (
             f"this release's calendar or target rates would change {len(days)} day(s) from {days[0]};"

@@ -1,4 +1,4 @@
-"""The tables that `failfee amend --file` takes. Their values are text, and are read later as trades' cells."""
+"""The tables that `failfee amend --file` takes. Their values stay text until the trade is found."""
 
 from dataclasses import replace
 
@@ -10,6 +10,18 @@ from failfee.read.values.text import Identifier, Text
 AMENDABLE = {c.name: c for c in TRADES.columns if c.name not in ("business_date", "transaction_id")}
 """The columns of a trade that an amendment can set."""
 
+
+class _TextOrMoment(Text):
+    """Text in which a workbook's dates and times are expected, and come out in ISO form."""
+
+    holds = "times"
+
+
+def _as_text(column: Column) -> Column:
+    text = _TextOrMoment() if column.type.holds in ("dates", "times") else Text()
+    return replace(column, type=text, default=None, optional=True, decides_money=False, output=column.name)
+
+
 _TRADE = Column("transaction_id", Identifier(), aliases=("id",))
 _DAY = Column("business_date", Date(), optional=True, aliases=("date",), decides_money=True)
 _REASON = Column("reason", Text(), optional=True, aliases=("note", "comment", "motif", "commentaire"))
@@ -19,7 +31,7 @@ AMENDMENTS = Kind(
     [
         _TRADE,
         Column("column", Text(), aliases=("field", "colonne", "champ")),
-        Column("value", Text(), optional=True, aliases=("new_value", "valeur", "nouvelle valeur")),
+        Column("value", _TextOrMoment(), optional=True, aliases=("new_value", "valeur", "nouvelle valeur")),
         _DAY,
         _REASON,
     ],
@@ -30,15 +42,7 @@ AMENDMENTS = Kind(
 
 AMENDED_TRADES = Kind(
     "amended trades",
-    [
-        _TRADE,
-        _DAY,
-        _REASON,
-        *(
-            replace(column, type=Text(), default=None, optional=True, decides_money=False, output=column.name)
-            for column in AMENDABLE.values()
-        ),
-    ],
+    [_TRADE, _DAY, _REASON, *map(_as_text, AMENDABLE.values())],
     read_by="amend --file",
 )
 """A row for each trade, under the extract's own headers. A blank cell is left as it is.

@@ -119,3 +119,22 @@ def test_a_waiver_needs_a_fee_and_a_reason_and_is_made_once(cli, june):
     assert contents("home/out") == before
     cli("waive", "T1", *WHY)
     assert "already waived" in cli("waive", "T1", *WHY).stderr
+
+
+@pytest.mark.parametrize("keeps_old_row", [True, False])
+def test_a_merger_with_a_from_date_does_not_rebill_history(cli, keeps_old_row):
+    header, unchanged = "cuid,ledger,name,from", "BBBB,L2,Beta,"
+    table("participants.csv", header, "AAAA,L1,Alpha,", unchanged)
+    extract("2021-06-29", trade())
+    cli("run")
+    rows = [unchanged, "AAAA,L9,Merged,2021-06-30"]
+    table("participants.csv", header, *rows, *(["AAAA,L1,Alpha,"] if keeps_old_row else []))
+    extract("2021-06-30", trade())
+    cli("run")
+    assert nets("2021-06") == {"L1": "-100.00", "L2": "300.00", "L9": "-200.00"}
+    assert nets("2021-06", "name") == {"L1": "Alpha", "L2": "Beta", "L9": "Merged"}
+    table("participants.csv", header, unchanged, "AAAA,L9,Merged,2021-07-02")
+    assert "2021-06-30" in cli("run", code=3).stderr
+    cli("run", *RESTATE)
+    assert nets("2021-06") == {"L1": "-300.00", "L2": "300.00"}
+    cli("verify", "--deep")
