@@ -18,7 +18,7 @@ import pytest
 import failfee
 from failfee.rules import packaged
 from failfee.store.database import Database
-from tests.reference import layouts
+from tests.reference import layouts, model
 from tests.reference.compare import assert_day, assert_plain_file, by_month, csv_files
 from tests.reference.inputs import read_rows, write_reference_data, write_rows, write_rules
 from tests.reference.markets import PARTICIPANTS, Dealer
@@ -72,6 +72,7 @@ class Life:
             participants=two_ledgers, closed=shut, rules={date(2021, 1, 1): {"window_days": 2}}
         )
         self.crashing = bool(exhaustive)
+        monkeypatch.setattr(model, "KNOWN_FROM", date(2021, 5, 3))  # Replaying empty months costs time.
         self.sent = {}  # day -> the rows of each extract that was ever delivered for it
         self.frozen = {}
         self.closed = []
