@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from failfee.review.register.breaks import RegisteredBreak
 
 _FOR_THE_ISSUER_ONLY = ("subtotal", "net", "layout", "counterparty")
-"""The issuer's own arithmetic is no matter for a counterparty, and a wrong counterparty names another firm."""
+"""A counterparty cannot answer for the issuer's arithmetic, and must not see another firm's name."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ class Export:
             | {"notes": "\n".join(each.notes), "month": each.month, **self.register.breaks[each.id].facts}
             for each in self.listed
         ]
-        own = {"id": pl.String, "status": pl.String, "age_days": pl.Int64, "owner": pl.String}
-        schema: dict[str, Any] = {**own, "notes": pl.String, "month": pl.String, **BREAKS, "business_date": pl.String}
+        schema: dict[str, Any] = dict.fromkeys(("id", "status", "age_days", "owner", "notes"), pl.String)
+        schema |= {"age_days": pl.Int64, "month": pl.String, **BREAKS, "business_date": pl.String}
         return plain_csv(pl.DataFrame(rows, schema))
 
     def _queries(self, format: str, counterparty: str | None) -> list[tuple[str, bytes]]:
@@ -112,7 +112,7 @@ def queried(each: Break, key: str = "", age_days: int | None = None) -> QueriedB
     return QueriedBreak(
         id=key,
         kind=each.kind,
-        currency=each.currency or "",
+        currency=each.currency,
         difference_cents=int(each.difference * 100),
         transaction_id=each.transaction_id,
         our_reference=each.our_reference,

@@ -93,4 +93,4 @@ def _signed_off(entry: Entry, signed: Document) -> SignedOff:
 def _signed_break(stored: Document) -> SignedBreak:
     day = stored["business_date"] and date.fromisoformat(stored["business_date"])
     fields = {name: value for name, value in stored.items() if name != "month"}
-    return SignedBreak(**{**fields, "business_date": day, "currency": stored["currency"] or ""})
+    return SignedBreak(**{**fields, "business_date": day})

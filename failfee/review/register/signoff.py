@@ -135,8 +135,8 @@ class _Signer:
         preparers = self._preparers()
         if second_person and (user := current_user()).casefold() in map(str.casefold, preparers):
             raise InputRefused(
-                f"[controls] second_person is set, and {user} prepared {self._month}; have someone else sign it"
-                " off, from their own account. This control rests on the operating system's accounts"
+                f"[controls] second_person is set, and {user} prepared {self._month}; have someone else"
+                " sign it off from their own account. This control rests on the operating system's accounts"
             )
         carried = [each.id for each in self._blocking]
         document: Document = {
