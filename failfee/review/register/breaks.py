@@ -140,6 +140,12 @@ def update_breaks(
     return BreakList(listed, totals_of(listed), [], [])
 
 
+def rows_of_break(key: str, *, home: PathLike | None, wait_seconds: int) -> dict[str, Any]:
+    """Return the rows `theirs` and `ours` behind a break, as they were when it was last found."""
+    with read_register(home, wait_seconds) as register:
+        return register.rows_behind(*register.find([key]))
+
+
 def status_named(text: str) -> str:
     status = text.strip().lower().replace(" ", "_").replace("-", "_")
     if status not in STATUSES:

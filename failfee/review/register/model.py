@@ -74,7 +74,7 @@ class KnownBreak:
     """By the name of the check, such as `validate` or `books`."""
     files: list[str] = field(default_factory=list)
     """The digests of their files that have shown it."""
-    rows_document: str | None = None
+    rows_document: str = ""
     """The document that holds their row and ours."""
     status: str = "open"
     owner: str | None = None

@@ -5,7 +5,7 @@ documents, which are read only when someone asks for those rows.
 """
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -52,15 +52,10 @@ class Register:
         advice = f"it is a trade, so {suggestion('', own[:10])}" if own else "failfee breaks --all lists them"
         return f"the register of {self.store.home.root} has no break with this ID; {advice}"
 
-    def rows_behind(self, breaks: Collection[KnownBreak]) -> dict[str, dict[str, Any]]:
-        """Return `theirs` and `ours` for each break's ID. A side that has no row is None."""
-        wanted, found = {each.id for each in breaks}, {}
-        for digest in {each.rows_document for each in breaks if each.rows_document}:
-            for line in self.store.document(digest, remember=False).split("\n"):
-                key, _, rows = line.partition(" ")
-                if key in wanted and self.breaks[key].rows_document == digest:
-                    found[key] = json.loads(rows)
-        return found
+    def rows_behind(self, known: KnownBreak) -> Document:
+        """Return a break's rows, as `theirs` and `ours`. A side that has no row is None."""
+        lines = self.store.document(known.rows_document, remember=False).split("\n")
+        return dict(json.loads(next(line for line in lines if line.startswith(known.id)).partition(" ")[2]))
 
     def _apply(self, entry: Entry, document: Document) -> None:
         self.runs += [(entry, Run.of(run)) for run in document.get("runs", ())]

@@ -56,10 +56,11 @@ _MOST_ROWS = 1_048_575
 _LONGEST_CELL = 32_000
 
 
-def in_words(each: Break, language: Language) -> str:
+def in_words(each: Break, lang: str) -> str:
     """Explain a break. The check's own message says most, and is in English only."""
-    if language.code == "en":
+    if lang == "en":
         return each.message
+    language = Language(lang, WORDS)
     ours, theirs = language.say("register_ours"), language.say("register_theirs")
     return explanation(queried(each), language, ours=ours, theirs=theirs)
 
@@ -130,7 +131,7 @@ def _cells(each: RegisteredBreak, known: KnownBreak, language: Language) -> dict
         "cause": language.say(f"kind_{each.kind}"),
         "transaction": each.transaction_id,
         "date": each.business_date,
-        "explanation": in_words(each, language),
+        "explanation": in_words(each, language.code),
         "history": history_text(known.events),
         "version": version_of(known.events[-1]),
     }

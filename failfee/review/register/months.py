@@ -1,0 +1,125 @@
+"""Where a tracked month stands: its bridge, the breaks that hold it up, and whether it is signed off."""
+
+from collections import Counter
+from dataclasses import dataclass
+from hashlib import sha256
+
+from failfee.domain.errors import InputRefused
+from failfee.home.rules_in_force import rules_in_force
+from failfee.review.breaks.model import Bridge
+from failfee.review.register.bridges import added_up, as_bridges
+from failfee.review.register.model import UNRESOLVED, KnownBreak, StoredBridge, month_after
+from failfee.review.register.standing import month_standing
+from failfee.review.register.state import Document, Register, read_register
+from failfee.rules.calendar import Calendar
+from failfee.store.home import PathLike
+from failfee.store.records import Entry
+
+
+class Month:
+    """A month of one ledger, or of every ledger that is tracked for it."""
+
+    def __init__(self, register: Register, month: str, ledger: str | None, calendar: Calendar) -> None:
+        self._register, self.month = register, month
+        tracked = sorted({run.ledger for _, run in register.runs if run.month == month})
+        if not tracked or (ledger and ledger not in tracked):
+            raise InputRefused(_nothing_tracked(register, month, ledger))
+        self.ledgers = [ledger] if ledger else tracked
+        self.standings = [month_standing(register, each, month, calendar) for each in self.ledgers]
+        self.breaks = [e for e in register.breaks.values() if e.ledger in self.ledgers and self._holds(e)]
+        self.blocking = [each for each in self.breaks if each.unresolved and (each.carried_to or "") <= month]
+        """The unresolved breaks that no sign-off has carried past this month."""
+
+    def _holds(self, known: KnownBreak) -> bool:
+        """A month answers for its own breaks, and for earlier ones that are unresolved or carried in."""
+        if known.month < self.month:
+            return known.unresolved or (known.carried_to or "") >= self.month
+        return known.month == self.month
+
+    @property
+    def gaps(self) -> list[str]:
+        return [gap for standing in self.standings for gap in standing.gaps]
+
+    @property
+    def preparers(self) -> list[str]:
+        """The accounts that tracked the runs behind the bridge, or that resolved one of the breaks."""
+        accounts = {entry.recorded_by for standing in self.standings for entry in standing.entries}
+        decisions = (each.status_event for each in self.breaks if not each.unresolved)
+        return sorted(accounts | {event.entry.recorded_by for event in decisions if event and event.by_hand})
+
+    def last_signoff(self) -> tuple[Entry, Document] | None:
+        """Return the latest sign-off of any of these ledgers, without what it says of other ledgers."""
+        for entry, signed in reversed(self._register.signoffs):
+            own = [part for part in signed["ledgers"] if part["ledger"] in self.ledgers]
+            if own and signed["month"] == self.month:
+                return entry, {**signed, "ledgers": own}
+        return None
+
+    def signature(self, *, second_person: bool) -> tuple[Entry, Document] | None:
+        """Return the latest sign-off, if nothing that it vouches for has changed."""
+        last = self.last_signoff()
+        if not last or self.blocking or (second_person and not last[1]["second_person"]):
+            return None
+        parts = last[1]["ledgers"]
+        signed = {part["ledger"]: [*map(StoredBridge.of, part["bridges"])] for part in parts}
+        if signed != {standing.ledger: standing.bridges for standing in self.standings}:
+            return None
+        was = {each["id"]: each["status"] for part in parts for each in part["breaks"]}
+        # A carried break is the next month's business, and one that has cleared needs no signature.
+        same = (e.status == "cleared" or was.get(e.id) in (e.status, *UNRESOLVED) for e in self.breaks)
+        return last if all(same) else None
+
+
+@dataclass(frozen=True)
+class TrackedMonth:
+    """What someone who is about to sign a month off needs to see."""
+
+    month: str
+    next_month: str
+    ledgers: list[str]
+    bridges: list[Bridge]
+    statuses: dict[str, int]
+    """How many of its breaks have each status."""
+    blocking: int
+    prepared_by: list[str]
+    second_person: bool
+    signed: bool
+    last_signoff: Entry | None
+    """It is there without `signed` when the month has changed since."""
+    gaps: list[str]
+
+    @property
+    def version(self) -> str:
+        return sha256(repr(self).encode()).hexdigest()
+
+
+def tracked_months(*, home: PathLike | None, wait_seconds: int) -> list[TrackedMonth]:
+    """Describe each month that has a tracked run, the latest first. Nothing is changed."""
+    with read_register(home, wait_seconds) as register:
+        rules = rules_in_force(None, home, store=register.store).rules
+    names = sorted({run.month for _, run in register.runs}, reverse=True)
+    return [_tracked(Month(register, name, None, rules.calendar), rules.second_person) for name in names]
+
+
+def _tracked(month: Month, second_person: bool) -> TrackedMonth:
+    last = month.last_signoff()
+    return TrackedMonth(
+        month=month.month,
+        next_month=month_after(month.month),
+        ledgers=month.ledgers,
+        bridges=as_bridges(added_up(bridge for standing in month.standings for bridge in standing.bridges)),
+        statuses=dict(Counter(each.status for each in month.breaks)),
+        blocking=len(month.blocking),
+        prepared_by=month.preparers,
+        second_person=second_person,
+        signed=bool(month.signature(second_person=second_person)),
+        last_signoff=last[0] if last else None,
+        gaps=month.gaps,
+    )
+
+
+def _nothing_tracked(register: Register, month: str, ledger: str | None) -> str:
+    tracked = sorted({f"{run.ledger} {run.month}".strip() for _, run in register.runs}, reverse=True)
+    held = f"; the register has {', '.join(tracked[:6])}" if tracked else ""
+    whose = f" of {ledger}" if ledger else ""
+    return f"no run{whose} is tracked for {month}{held}. Run failfee reconcile with --track first"
