@@ -1,0 +1,102 @@
+import json
+from decimal import Decimal
+from pathlib import Path
+
+import failfee
+from tests.documents.samples import pdf_text
+from tests.review.register.desk import (
+    TUESDAY,
+    WEDNESDAY,
+    books,
+    charged,
+    daily,
+    head,
+    month_end,
+    track,
+    two_breaks,
+)
+from tests.support import rules
+
+
+def ends(signed):
+    return [(bridge.currency, str(bridge.ours), str(bridge.theirs)) for bridge in signed.bridges]
+
+
+def test_a_month_is_signed_off_only_once_its_breaks_are_resolved(cli):
+    first, second = two_breaks()
+    failfee.update_breaks(first, status="accepted")
+    failfee.update_breaks(second, status="queried")
+    assert second in cli("signoff", "2021-05", code=3).stderr
+    failfee.update_breaks(second, status="written_off")
+    signed = json.loads(cli("signoff", "2021-05", "--json").stdout)
+    steps = [{"kind": "fee", "count": 2, "difference": "-25.00"}]
+    assert signed["bridges"] == [{"currency": "CAD", "ours": "-300.00", "steps": steps, "theirs": "-325.00"}]
+    assert (signed["written_off"], signed["signed_by"], signed["carried"]) == ({"CAD": "-5.00"}, "ann", [])
+    cli("verify")
+
+
+def test_a_carried_break_holds_up_the_next_month_and_leaves_the_signature_standing(cli):
+    ids = two_breaks()
+    assert failfee.signoff("2021-05", carry=True).carried == sorted(ids)
+    assert [each.carried_to for each in failfee.breaks().breaks] == ["2021-06"] * 2
+    track(month_end(charged("J"), month="202106"), books(("2021-06-01", "J", 100)))
+    assert "2 unresolved breaks" in cli("signoff", "2021-06", code=3).stderr
+    failfee.update_breaks(ids, status="accepted")
+    assert failfee.signoff("2021-06").carried == []
+    before = head()
+    assert not failfee.signoff("2021-05", output="may.pdf", lang="fr").recorded
+    assert head() == before
+    text = pdf_text("may.pdf")
+    assert all(part in text for part in ("2 écarts non résolus sont reportés en juin 2021", "-325,00", *ids))
+
+
+def test_a_month_that_changes_after_its_signoff_must_be_signed_again(cli):
+    books((TUESDAY, "A", 100))
+    track(month_end(charged("A")))
+    cli("signoff", "2021-05")
+    assert "sign it off again" in track(month_end(charged("A"), charged("B"))).notes[0]
+    cli("signoff", "2021-05", code=3)
+    assert ends(failfee.signoff("2021-05", carry=True)) == [("CAD", "-100.00", "-200.00")]
+
+
+def test_a_second_person_is_neither_who_tracked_nor_who_resolved(cli, monkeypatch):
+    rules("[controls]\nsecond_person = true\n")
+    Path("lax.toml").write_text("")
+    ids = two_breaks()
+    assert "operating system's accounts" in cli("signoff", "2021-05", "--carry", code=3).stderr
+    cli("signoff", "2021-05", "--carry", "--rules", "lax.toml", code=3)
+    monkeypatch.setenv("LOGNAME", "bob")
+    failfee.update_breaks(ids, status="written_off")
+    cli("signoff", "2021-05", code=3)
+    monkeypatch.setenv("LOGNAME", "cleo")
+    signed = failfee.signoff("2021-05")
+    assert (signed.prepared_by, signed.signed_by, signed.second_person) == (["ann", "bob"], "cleo", True)
+
+
+def test_daily_runs_add_up_with_each_day_once_and_the_missing_days_are_named():
+    books((TUESDAY, "A", 100), (WEDNESDAY, "A", 100))
+    daily(TUESDAY, charged("A", 120), folder="received")
+    daily(WEDNESDAY, charged("A", 103), folder="received")
+    track("received")
+    track(daily(TUESDAY, charged("A")))
+    signed = failfee.signoff("2021-05", carry=True)
+    assert ends(signed) == [("CAD", "-200.00", "-203.00")]
+    assert [(step.count, step.difference) for step in signed.bridges[0].steps] == [(1, Decimal("-3.00"))]
+    assert "lacks 18 business days" in signed.notes[0]
+
+
+def test_a_month_that_was_only_validated_says_so():
+    failfee.validate(month_end(charged("A", fee="-$100.01")), track=True)
+    signed = failfee.signoff("2021-05", carry=True)
+    assert ends(signed) == [("CAD", "-100.00", "-100.01")]
+    assert "only validated" in signed.notes[0]
+
+
+def test_nothing_is_signed_for_an_untracked_month_or_a_wrong_output(cli):
+    two_breaks()
+    before = head()
+    assert "the register has PTM20 2021-05" in cli("signoff", "2021-04", code=3).stderr
+    cli("signoff", "2021-05", "--ledger", "XYZ01", "--carry", code=3)
+    cli("signoff", "May", code=2)
+    cli("signoff", "2021-05", "--carry", "--output", "signed.doc", code=2)
+    assert head() == before
