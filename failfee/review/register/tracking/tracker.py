@@ -10,11 +10,11 @@ from failfee.domain.settings import WAIT_SECONDS
 from failfee.review.breaks.results import Reconciliation, Validation
 from failfee.review.breaks.tracked import Tracked
 from failfee.review.fees.rows import counted
-from failfee.review.register.adjustments import mended, merged
 from failfee.review.register.identity import new_break_id, paired
 from failfee.review.register.model import Adjustment, Facts, KnownBreak, Sighting
-from failfee.review.register.runs import Checked, adjustments_of, checked_runs
 from failfee.review.register.state import Document, Register, changing_register, stored_break
+from failfee.review.register.tracking.adjustments import mended, merged
+from failfee.review.register.tracking.runs import Checked, adjustments_of, checked_runs
 from failfee.store.home import PathLike
 
 _ROWS_IN_A_DOCUMENT = 2000

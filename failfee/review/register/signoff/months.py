@@ -9,7 +9,7 @@ from failfee.home.rules_in_force import rules_in_force
 from failfee.review.breaks.model import Bridge
 from failfee.review.register.bridges import added_up, as_bridges
 from failfee.review.register.model import UNRESOLVED, KnownBreak, StoredBridge, month_after
-from failfee.review.register.standing import month_standing
+from failfee.review.register.signoff.standing import month_standing
 from failfee.review.register.state import Document, Register, read_register
 from failfee.rules.calendar import Calendar
 from failfee.store.home import PathLike

@@ -1,6 +1,5 @@
 """Signing a month off: recording its bridge as it stands, and who vouched for it."""
 
-import json
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -16,10 +15,9 @@ from failfee.review.fees.rows import counted
 from failfee.review.register.breaks import LONGEST_NOTE, plain_text
 from failfee.review.register.bridges import added_up, as_bridges
 from failfee.review.register.model import StoredBridge, month_after
-from failfee.review.register.months import Month
-from failfee.review.register.signed import SignedFile
+from failfee.review.register.signoff.months import Month
+from failfee.review.register.signoff.signed import SignedFile
 from failfee.review.register.state import Document, Register, changing_register
-from failfee.rules.file import Rules
 from failfee.store.home import PathLike
 from failfee.store.records import Entry
 from failfee.store.user import current_user
