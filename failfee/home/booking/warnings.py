@@ -129,7 +129,7 @@ def calculation_warnings(
             then, now = (
                 screen(rows, day, terms, version)["outcome"] for version in (calculation, CALCULATION)
             )
-            ids += rows["transaction_id"].filter(then.ne_missing(now))
+            ids.extend(rows["transaction_id"].filter(then.ne_missing(now)))
     if not ids:
         return []
     words = (
