@@ -1,4 +1,4 @@
-"""What a document holds. The layouts make one, and the PDF and workbook writers show the same of it."""
+"""What a document holds. A layout makes one, and the PDF and the workbook show the same content."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -136,6 +136,12 @@ class Document:
     totals: Sequence[Total] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
+    is_letter: bool = False
+
+    @property
+    def closing(self) -> list[str]:
+        """Return the lines that end a letter: a courtesy, and the sender's name."""
+        return [self.language.say("closing"), self.sender] if self.is_letter else []
 
     @property
     def particulars(self) -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import xlsxwriter
 
-from failfee.documents.look import ALERT, ALERT_INK, INK, MUTED, RULE
+from failfee.documents.look import ALERT, ALERT_INK, INK, MUTED, PAPER, RULE, SHADE
 from failfee.documents.model import Cell, Document, Table
 from failfee.domain.errors import WrongUsage
 from failfee.domain.money import dollars
@@ -72,7 +72,7 @@ def _front_sheet(book: Any, document: Document) -> None:
     if document.opening:
         sheet.row += 1
     for row in figures:
-        sheet.cells(row, bold=True, font_size=11, top=1, bottom=1, border_color=RULE)
+        sheet.cells(row, bold=True, bg_color=SHADE, top=1, bottom=1, border_color=RULE)
     for table in tables:
         sheet.subtitle(table)
         sheet.table(table)
@@ -82,6 +82,9 @@ def _front_sheet(book: Any, document: Document) -> None:
             sheet.paragraph(say("see_sheet", title=table.title, sheet=table.sheet))
     for note in document.notes:
         sheet.paragraph(note, font_color=MUTED)
+    for number, line in enumerate(document.closing):
+        sheet.row += 1
+        sheet.paragraph(line, bold=number > 0)
 
 
 def _table_sheet(book: Any, document: Document, table: Table) -> None:
@@ -104,7 +107,10 @@ def _widths(table: Table) -> list[int]:
     widths = []
     for column, heading in enumerate(table.headings):
         longest = max(map(length, {row[column] for row in (*table.rows, *table.totals)}), default=0)
-        widths.append(min(max(longest, *map(len, heading.split())) + 3, _WIDEST_COLUMN))
+        # A heading gets about two lines, and none of its words is broken.
+        widths.append(
+            min(max(longest, len(heading) // 2 + 1, *map(len, heading.split())) + 3, _WIDEST_COLUMN)
+        )
     return widths
 
 
@@ -139,6 +145,9 @@ class _Sheet:
             sheet.set_column(number, number, width)
 
     def heading(self, document: Document) -> None:
+        self.paragraph("", bg_color=INK)
+        self._sheet.set_row(self.row - 1, 4)
+        self.row += 1
         self.paragraph(document.language.say("subject").upper(), font_color=MUTED, font_size=8)
         self.title(document.title)
         for number, (label, value) in enumerate(document.particulars):
@@ -165,13 +174,18 @@ class _Sheet:
             self.paragraph(alert, bold=True, font_color=ALERT_INK, bg_color=ALERT)
 
     def paragraph(self, text: str, first: int = 0, **look: object) -> None:
-        """Write text across the sheet. A merged cell does not grow by itself, so its height is set."""
+        """Write text across the sheet.
+
+        A merged cell does not grow by itself, so its height is set. Letters are narrower than digits.
+        """
         look["text_wrap"] = True
         last = len(self._widths) - 1
         if first < last:
             self._sheet.merge_range(self.row, first, self.row, last, "", self._format(**look))
         self._write(first, text, **look)
-        self._sheet.set_row(self.row, _LINE_POINTS * _line_count(text, sum(self._widths[first:])) + 3)
+        self._sheet.set_row(
+            self.row, _LINE_POINTS * _line_count(text, sum(self._widths[first:]) * 11 // 10) + 3
+        )
         self.row += 1
 
     def listing(self, table: Table) -> None:
@@ -184,20 +198,20 @@ class _Sheet:
         self.table(table, gap=1)  # The gap keeps the totals out of a sort.
 
     def table(self, table: Table, gap: int = 0) -> None:
-        look = {"bold": True, "font_color": "white", "bg_color": INK, "text_wrap": True}
+        look = {"bold": True, "font_color": PAPER, "bg_color": INK, "text_wrap": True}
         for column, heading in enumerate(table.headings):
             if table.is_numeric(column):
                 self._write(column, heading, align="right", indent=1, **look)
             else:
                 self._write(column, heading, **look)
         lines = max(_line_count(text, w - 2) for text, w in zip(table.headings, self._widths, strict=False))
-        self._sheet.set_row(self.row, _LINE_POINTS * (lines + gap) + 3)
+        self._sheet.set_row(self.row, _LINE_POINTS * max(lines, 1 + gap) + 3)
         self.row += 1
         for row in table.rows:
             self.cells(row, bottom=1, bottom_color=RULE)
         self.row += gap
         for row in table.totals:
-            self.cells(row, bold=True, top=1, top_color=INK)
+            self.cells(row, bold=True, bg_color=SHADE, top=1, top_color=INK)
 
     def cells(self, row: Sequence[Cell], **look: object) -> None:
         lines = 1

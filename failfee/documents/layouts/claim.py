@@ -51,6 +51,7 @@ def claim_document(
         totals=totals,
         tables=[table(language, "claim_lines", rows, summed=summed, sheet="claim_sheet")],
         notes=[language.say("claim_whole_tranche" if whole_tranche else "claim_pro_rata")],
+        is_letter=True,
     )
 
 

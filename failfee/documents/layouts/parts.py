@@ -21,6 +21,7 @@ def document(
     totals: Sequence[Total] = (),
     tables: Sequence[Table] = (),
     notes: Sequence[str] = (),
+    is_letter: bool = False,
 ) -> Document:
     """Make a document. `title` is a key of the words, and so is what an `unnamed` party is called."""
     sender, recipient = (capitalized(language.say(key)) for key in unnamed)
@@ -37,6 +38,7 @@ def document(
         totals,
         [table for table in tables if table.rows],
         notes,
+        is_letter,
     )
 
 

@@ -56,6 +56,7 @@ def query_document(heading: Heading, breaks: Sequence[QueriedBreak], lang: str) 
         totals=[Total(language.say("net_difference"), currency, cents) for currency, cents in sums.items()],
         tables=[listed],
         notes=[language.say("query_signs", **names)],
+        is_letter=True,
     )
 
 

@@ -1,23 +1,24 @@
-"""Setting a table on pages. Figures and dates are never broken; text wraps."""
+"""Laying a table out across the width of the pages. Figures and dates are never broken; text wraps."""
 
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
 from failfee.documents.language import Language
-from failfee.documents.look import INK, MUTED, RULE
+from failfee.documents.look import INK, MUTED, PAPER, RULE, SHADE
 from failfee.documents.model import Cell, Table
 from failfee.documents.pdf.fonts import BOLD, SANS, SERIF, Printable, Style
 from failfee.documents.pdf.pages import Pages
 
 _TITLE = Style(SERIF, 12)
 _LEAD = Style(SANS, 8.5, MUTED)
-_HEADING = Style(BOLD, 7.5)
+_HEADING = Style(BOLD, 7.5, PAPER)
 _BODY = Style(SANS, 8)
 _TOTAL = Style(BOLD, 8)
-_GAP = 9.0
+_GAP = 8.0
 _PADDING = 2.6
-_MOST_SPARE = 60.0
+_EDGE = 4.0
+"""The space between a table's edge and its text."""
 _WIDEST_WORD = 110.0
 _PROSE = 130.0
 """The width below which a column of sentences becomes hard to read."""
@@ -39,7 +40,7 @@ class SetTable:
         self._totals = [[text(cell) for cell in row] for row in table.totals]
         self._numeric = [table.is_numeric(column) for column in range(len(table.headings))]
         self._least, self._most = zip(*map(self._limits, range(len(table.headings))), strict=True)
-        self._gaps = _GAP * (len(table.headings) - 1)
+        self._gaps = _GAP * (len(table.headings) - 1) + 2 * _EDGE
 
     @property
     def least_width(self) -> float:
@@ -50,16 +51,17 @@ class SetTable:
         table, widths = self._table, self._widths(pages.width - self._gaps)
         pages.y += 16
         pages.make_room(100)
-        pages.paragraph(table.title, _TITLE, after=2)
+        pages.paragraph(table.title, _TITLE, after=4)
         if table.lead:
-            pages.paragraph(table.lead, _LEAD, after=2)
+            pages.paragraph(table.lead, _LEAD, after=4)
         self._set_headings(pages, widths)
         closing = len(self._totals) * _height(1, _TOTAL) + keep_with
         for number, row in enumerate(self._rows, 1):
             self._set_row(pages, row, widths, _BODY, closing if number == len(self._rows) else 0)
-            self._rule(pages, widths, 0.4, RULE)
+            pages.box(0, pages.y, pages.width, 0.4, RULE)
         if self._totals:
-            self._rule(pages, widths, 0.7, INK)
+            pages.box(0, pages.y, pages.width, len(self._totals) * _height(1, _TOTAL), SHADE)
+            pages.box(0, pages.y, pages.width, 0.7, INK)
         for row in self._totals:
             self._set_row(pages, row, widths, _TOTAL, 0)
 
@@ -75,10 +77,10 @@ class SetTable:
         return least, max(least, cells, _HEADING.width(heading))
 
     def _widths(self, room: float) -> list[float]:
+        """Share out the width of the page among the columns."""
         least, most = sum(self._least), sum(self._most)
         if most <= room:
-            spare = min((room - most) / len(self._most), _MOST_SPARE)
-            return [width + spare for width in self._most]
+            return [width + (room - most) / len(self._most) for width in self._most]
         if least <= room:
             share = (room - least) / (most - least)
             return [low + (high - low) * share for low, high in zip(self._least, self._most, strict=True)]
@@ -92,8 +94,10 @@ class SetTable:
     def _set_headings(self, pages: Pages, widths: Sequence[float]) -> None:
         cells = [_HEADING.wrap(text, width) for text, width in zip(self._headings, widths, strict=True)]
         depth = max(map(len, cells))
+        pages.box(0, pages.y, pages.width, _height(depth, _HEADING) + 2, INK)
+        pages.y += 1
         self._put(pages, [[""] * (depth - len(lines)) + lines for lines in cells], widths, _HEADING)
-        self._rule(pages, widths, 0.7, INK)
+        pages.y += 2
 
     def _set_row(
         self, pages: Pages, row: Sequence[str], widths: Sequence[float], style: Style, following: float
@@ -106,11 +110,8 @@ class SetTable:
                 self._set_headings(pages, widths)
             self._put(pages, part, widths, style)
 
-    def _rule(self, pages: Pages, widths: Sequence[float], thickness: float, colour: str) -> None:
-        pages.box(0, pages.y, sum(widths) + self._gaps, thickness, colour)
-
     def _put(self, pages: Pages, cells: Sequence[list[str]], widths: Sequence[float], style: Style) -> None:
-        left = 0.0
+        left = _EDGE
         for lines, width, numeric in zip(cells, widths, self._numeric, strict=True):
             for number, line in enumerate(lines):
                 x = left + width - style.width(line) if numeric else left

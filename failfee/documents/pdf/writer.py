@@ -27,6 +27,7 @@ _FOOT = Style(SANS, 7, MUTED)
 _FOOT_ALERT = Style(BOLD, 7, ALERT_INK)
 _INSET = 9.0
 _CARD_HEIGHT = 47.0
+_CLOSING_GAP = 10.0
 _FONTS_IN_USE = Lock()
 """A loaded font keeps a read position, so the threads of the local page must take turns."""
 
@@ -72,11 +73,15 @@ def lay_out(document: Document, printable: Printable) -> Pages:
     _set_totals(pages, document)
     notes = [printable(note) for note in document.notes]
     height = sum(len(_NOTE.wrap(note, pages.width)) * _NOTE.line_height + 3 for note in notes[:5]) + 14
+    height += len(document.closing) * (_BODY.line_height + _CLOSING_GAP)
     for table in tables:
         table.set_on(pages, keep_with=height if table is tables[-1] else 0)
     pages.y += 14
     for note in notes:
         pages.paragraph(note, _NOTE, after=3)
+    for line, style in zip(document.closing, (_BODY, _STRONG), strict=False):
+        pages.y += _CLOSING_GAP
+        pages.paragraph(printable(line), style)
     _set_feet(pages, document, printable)
     return pages
 
