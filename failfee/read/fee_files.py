@@ -12,8 +12,8 @@ from failfee.domain.settings import ReadSettings
 from failfee.read.layouts.kinds import CDS
 from failfee.read.opening import NO_SETTINGS, shown_name, tables_in
 from failfee.read.sources.files import PathLike, spooled
-from failfee.read.table.dating import DATE_IN_TEXT, title_dates
-from failfee.read.table.rows import is_subtotal
+from failfee.read.table.header.dating import DATE_IN_TEXT, title_dates
+from failfee.read.table.rows.row_reader import is_subtotal
 from failfee.read.table.table import Table
 from failfee.read.values.dates import MONTHS
 from failfee.read.values.spelling import unaccented

@@ -9,10 +9,10 @@ from typing import Any
 from failfee.domain.errors import Problem
 from failfee.read.layouts.columns import Column
 from failfee.read.layouts.names import usual_names
-from failfee.read.table.dating import Dating
-from failfee.read.table.header import Header
-from failfee.read.table.lookalikes import ignoring, mapping
-from failfee.read.table.matching import words_for
+from failfee.read.table.header.dating import Dating
+from failfee.read.table.header.header import Header
+from failfee.read.table.header.lookalikes import ignoring, mapping
+from failfee.read.table.header.matching import words_for
 from failfee.read.values.spelling import folded
 
 

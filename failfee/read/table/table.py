@@ -14,15 +14,15 @@ from failfee.read import limits
 from failfee.read.formats.grid import Chunk, Grid, Row, Shape
 from failfee.read.layouts.kinds import CDS, TRADES
 from failfee.read.problems import Problems
-from failfee.read.table.dating import date_of_rows
-from failfee.read.table.header import Header
-from failfee.read.table.lookalikes import column_problems, column_warnings
-from failfee.read.table.non_data import NonDataRows
-from failfee.read.table.prices import Prices
+from failfee.read.table.header.dating import date_of_rows
+from failfee.read.table.header.header import Header
+from failfee.read.table.header.lookalikes import column_problems, column_warnings
 from failfee.read.table.receipt import TableReceipt, receipt_of
-from failfee.read.table.repeated_keys import without_repeats
-from failfee.read.table.rows import RowReader, Typed
-from failfee.read.table.truncation import cut_cell
+from failfee.read.table.rows.non_data import NonDataRows
+from failfee.read.table.rows.prices import Prices
+from failfee.read.table.rows.repeated_keys import without_repeats
+from failfee.read.table.rows.row_reader import RowReader, Typed
+from failfee.read.table.rows.truncation import cut_cell
 from failfee.read.values.ambiguity import Conventions
 from failfee.read.values.cell_type import CellType
 from failfee.read.values.dates import Date

@@ -7,7 +7,7 @@ from failfee.read import Kind, read_settings, read_table
 from failfee.read.layouts.one_sided import COUNTERPARTY, OUR_SIDE, OWN_CUID
 from failfee.rules.file import parse_rules
 from tests.read.forms import only_problem, trades
-from tests.read.table.test_columns import extract
+from tests.read.table.header.test_columns import extract
 
 PARTIES = ["seller_cuid", "buyer_cuid"]
 OURS = {"side": ["S", "S", "B"], "counterparty": ["TATI"] * 3}

@@ -11,7 +11,7 @@ import polars as pl
 
 from failfee.domain.errors import Problem
 from failfee.read.formats.grid import Chunk
-from failfee.read.table.header import Header
+from failfee.read.table.header.header import Header
 from failfee.read.values.cell_type import CellType
 
 _COMPARED_ROWS = 200

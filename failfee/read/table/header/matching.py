@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from failfee.read.layouts.columns import Column
 from failfee.read.layouts.names import Words, usual_names, words_of
-from failfee.read.table.sample import Sample, has_date, has_time
+from failfee.read.table.header.sample import Sample, has_date, has_time
 from failfee.read.values.amounts import Amount
 from failfee.read.values.spelling import folded
 from failfee.read.values.times import Timestamp

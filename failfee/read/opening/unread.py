@@ -15,7 +15,7 @@ from failfee.read.sources import sniffing
 from failfee.read.sources.passed_over import SIDE_FILES, PassedOver
 from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
-from failfee.read.table.header import Header, find_header, other_kind
+from failfee.read.table.header.header import Header, find_header, other_kind
 from failfee.read.values.dates import dates_in
 from failfee.read.values.spelling import folded, unaccented
 

@@ -7,8 +7,8 @@ import polars as pl
 
 from failfee.domain.errors import Problem
 from failfee.read.formats.grid import Row
-from failfee.read.table import wordings
-from failfee.read.table.header import Header
+from failfee.read.table.header.header import Header
+from failfee.read.table.rows import wordings
 from failfee.read.values.dates import dates_in
 from failfee.read.values.spelling import folded, unaccented
 

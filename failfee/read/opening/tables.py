@@ -19,6 +19,7 @@ from failfee.read.formats.delimited import delimited_grids
 from failfee.read.formats.grid import Grid
 from failfee.read.layouts.columns import Kind
 from failfee.read.layouts.kinds import CDS, INPUTS
+from failfee.read.opening.unread import TABLE_SUFFIXES, Seen, Unread, refuse_if_rows, table_header, unread
 from failfee.read.problems import NotATable, Problems, refusal
 from failfee.read.sources import sniffing
 from failfee.read.sources.decoding import marked_encoding
@@ -28,9 +29,8 @@ from failfee.read.sources.passed_over import SIDE_FILES, Passed, PassedOver, log
 from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
 from failfee.read.sources.unpacking import Zip, file_source, gunzipped, read_whole, seekable
-from failfee.read.table.header import Header, check_header
+from failfee.read.table.header.header import Header, check_header
 from failfee.read.table.table import Table
-from failfee.read.unread import TABLE_SUFFIXES, Seen, Unread, refuse_if_rows, table_header, unread
 
 NO_SETTINGS = ReadSettings()
 _START_BYTES = 4096
@@ -213,7 +213,7 @@ class _Opener:
 
     def _in_workbook(self, source: Source, file_format: str) -> Iterator[Table]:
         from failfee.read.formats.workbook.book import Book
-        from failfee.read.sheets import sheet_headers
+        from failfee.read.opening.sheets import sheet_headers
 
         tables, problems = [], Problems()
         book = Book(source, file_format)

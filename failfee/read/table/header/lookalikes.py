@@ -10,9 +10,9 @@ from failfee.domain.errors import Problem
 from failfee.read.layouts.columns import Column
 from failfee.read.layouts.names import usual_names, words_of
 from failfee.read.layouts.one_sided import is_own_cuid, stand_ins
-from failfee.read.table.header import Header
-from failfee.read.table.matching import mapped_headers, words_for
-from failfee.read.table.sample import has_date, has_time
+from failfee.read.table.header.header import Header
+from failfee.read.table.header.matching import mapped_headers, words_for
+from failfee.read.table.header.sample import has_date, has_time
 from failfee.read.values.spelling import folded, one_slip_apart, unaccented
 from failfee.read.values.times import Timestamp
 

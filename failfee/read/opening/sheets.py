@@ -13,13 +13,13 @@ from failfee.read.formats.grid import Grid, Row
 from failfee.read.formats.workbook.book import Book
 from failfee.read.formats.workbook.sheet import Sheet
 from failfee.read.layouts.columns import Kind
+from failfee.read.opening.unread import Seen, is_tabular, table_header
 from failfee.read.problems import Problems, refusal
 from failfee.read.sources.names import ignoring_pattern
 from failfee.read.sources.passed_over import PassedOver
 from failfee.read.sources.sniffing import has_isin
 from failfee.read.sources.source import Source
-from failfee.read.table.header import Header, find_header
-from failfee.read.unread import Seen, is_tabular, table_header
+from failfee.read.table.header.header import Header, find_header
 
 _TRADE_CELLS = 9
 """A row with an ISIN and this many cells may be a trade. A summary or a list of securities is narrower."""

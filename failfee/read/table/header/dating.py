@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from failfee.read.problems import Unreadable
-from failfee.read.table.header import Header
+from failfee.read.table.header.header import Header
 from failfee.read.values.ambiguity import NUMERIC_DATE, Conventions
 from failfee.read.values.dates import MONTHS, Date, dates_in
 from failfee.read.values.spelling import folded, unaccented

@@ -15,8 +15,8 @@ from failfee.read.layouts.names import usual_names, words_of
 from failfee.read.layouts.one_sided import is_own_cuid, stand_ins
 from failfee.read.layouts.registry import all_kinds, mappable_columns
 from failfee.read.problems import refusal
-from failfee.read.table.matching import Matching
-from failfee.read.table.sample import Sample
+from failfee.read.table.header.matching import Matching
+from failfee.read.table.header.sample import Sample
 from failfee.read.values.dates import Date
 from failfee.read.values.spelling import folded
 

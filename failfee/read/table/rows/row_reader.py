@@ -13,9 +13,9 @@ from failfee.read.layouts.kinds import CDS, VALET_SERIES
 from failfee.read.layouts.names import words_of
 from failfee.read.layouts.one_sided import FAIL_REASON, decode_reasons
 from failfee.read.table.cells import Cells
-from failfee.read.table.dating import Dating
-from failfee.read.table.header import Header
-from failfee.read.table.matching import CURRENCY_WORDS
+from failfee.read.table.header.dating import Dating
+from failfee.read.table.header.header import Header
+from failfee.read.table.header.matching import CURRENCY_WORDS
 from failfee.read.table.receipt import fed_by
 from failfee.read.values.ambiguity import Conventions
 from failfee.read.values.amounts import Amount

@@ -7,7 +7,7 @@ import pytest
 from failfee.read import open_tables, read_cds
 from tests.read.forms import only_problem, saved, trades
 from tests.read.layouts.test_other_kinds import DAILY, MONTH_END
-from tests.read.table.test_columns import extract
+from tests.read.table.header.test_columns import extract
 
 MAY_25 = date(2021, 5, 25)
 STAMPED = "trades_20210526013005.csv"

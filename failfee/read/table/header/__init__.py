@@ -1,0 +1,1 @@
+"""Finds the header, and decides which column each of its cells names and which day the rows are for."""
