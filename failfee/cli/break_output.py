@@ -1,4 +1,4 @@
-"""The options and the output that `validate` and `reconcile` share."""
+"""The options and the output that `validate`, `accrue` and `reconcile` share."""
 
 from datetime import date
 from pathlib import Path
@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from failfee.cli.common import DATE, print_table, printable
+from failfee.cli.common import DATE, PATH, print_table, printable
 
 if TYPE_CHECKING:
     from failfee.review.breaks.model import Breaks, Bridge
+    from failfee.review.breaks.tracked import Tracked
 
 _SHOWN_BREAKS = 20
 
@@ -19,6 +20,20 @@ month_option = click.option(
 )
 all_option = click.option(
     "--all", "show_all", is_flag=True, help=f"Show every break, not the largest {_SHOWN_BREAKS}."
+)
+through_option = click.option(
+    "--through",
+    type=DATE,
+    help="The last day on which to charge a blotter's trades. Default: the month's end.",
+)
+fail_rates_option = click.option(
+    "--fail-rates", type=PATH, metavar="FILE", help="Published fail rates, which can trigger the dynamic fee."
+)
+target_rates_option = click.option(
+    "--target-rates", type=PATH, metavar="FILE", help="Target rates, laid over those that are known."
+)
+track_option = click.option(
+    "--track", is_flag=True, help="Record the run and its breaks in the home's register."
 )
 
 
@@ -60,3 +75,20 @@ def print_bridge(bridge: "Bridge") -> None:
 def print_verdict(breaks: "Breaks", rest: str) -> None:
     verdict = f"{len(breaks):,} break{'s' * (len(breaks) > 1)}" if breaks else "No breaks"
     click.secho("\n" + printable(verdict + rest), bold=True, fg="red" if breaks else "green")
+
+
+def breaks_json(breaks: "Breaks", tracked: "Tracked | None") -> dict[str, object]:
+    """Return the JSON keys for the breaks. A tracked break gains its `id` in the register."""
+    listed = list(map(vars, breaks))
+    if tracked is None:
+        return {"breaks": listed}
+    counts = {name: value for name, value in vars(tracked).items() if name != "ids"}
+    return {
+        "breaks": [each | {"id": key} for each, key in zip(listed, tracked.ids, strict=True)],
+        "tracked": counts,
+    }
+
+
+def print_tracked(tracked: "Tracked | None") -> None:
+    if tracked:
+        click.echo(tracked.summary)

@@ -2,24 +2,32 @@
 
 from dataclasses import asdict
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from failfee.cli.break_output import (
     all_option,
+    breaks_json,
     chosen_period,
     date_option,
     month_option,
     print_breaks,
+    print_tracked,
     print_verdict,
+    target_rates_option,
+    track_option,
 )
-from failfee.cli.common import PATH, json_option, log_notes, print_json, printable, rules_option
+from failfee.cli.common import (
+    PATH,
+    home_option,
+    json_option,
+    print_json,
+    printable,
+    rules_option,
+    wait_option,
+)
 from failfee.domain.money import by_currency
-
-if TYPE_CHECKING:
-    pass
-
 
 _SHOWN_FILES = 5
 
@@ -32,10 +40,14 @@ _SHOWN_FILES = 5
 @click.option(
     "--strict", is_flag=True, help="Hold the rate to the floor, or what the known target rate gives."
 )
+@target_rates_option
+@track_option
+@home_option
+@wait_option
 @all_option
 @json_option
 def validate(day: date | None, month: str | None, show_all: bool, as_json: bool, **arguments: Any) -> None:
-    """Check CDS daily and month-end files by themselves.
+    """Check daily, month-end and adjustments files by themselves.
 
     It checks the layout, ISINs, signs, dates, duplicates, subtotals, and every fee to the cent. It needs no
     home, and exits 1 if it finds breaks.
@@ -48,10 +60,12 @@ def validate(day: date | None, month: str | None, show_all: bool, as_json: bool,
     from failfee.review.validate.validate import validate
 
     result = validate(period=chosen_period(day, month), **arguments)
-    log_notes(result.notes)
     if as_json:
         files = [asdict(file) for file in result.files]
-        print_json({"breaks": list(map(vars, result.breaks)), "files": files, "notes": result.notes})
+        print_json(
+            breaks_json(result.breaks, result.tracked)
+            | {"files": files, "notes": result.notes, "passed_over": result.passed_over}
+        )
     else:
         for file in result.files if len(result.files) <= _SHOWN_FILES else ():
             what = " for ".join(filter(None, (file.layout.replace("_", "-") + " file", file.period)))
@@ -61,4 +75,5 @@ def validate(day: date | None, month: str | None, show_all: bool, as_json: bool,
         print_breaks(result.breaks, show_all, one_file=len(result.files) == 1)
         rows = counted(sum(file.rows for file in result.files), "row")
         print_verdict(result.breaks, f" in {counted(len(result.files), 'file')}, {rows}")
+        print_tracked(result.tracked)
     click.get_current_context().exit(1 if result.breaks else 0)

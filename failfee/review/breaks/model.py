@@ -167,6 +167,12 @@ def found(
     return shaped(rows.with_columns(kind=named, message=message, difference_cents=difference), BREAKS)
 
 
+def differing(field: str | None, theirs: pl.Expr, ours: pl.Expr) -> list[pl.Expr]:
+    """Return the columns that say which field differs, and each side's value."""
+    values = (theirs.cast(pl.String).alias("their_value"), ours.cast(pl.String).alias("our_value"))
+    return [pl.lit(field, pl.String).alias("field"), *values]
+
+
 def layout_breaks(fees: Fees) -> pl.DataFrame:
     """Make a break of each cell or row of a file that could not be read."""
     faults = pl.DataFrame(

@@ -80,7 +80,11 @@ class Reconciliation:
     columns_not_compared: list[str] = field(default_factory=list)
     """The headers of our books or blotter that played no part."""
     unchecked: list[str] = field(default_factory=list)
-    """`side` and `counterparty`, if either could not be compared on every row."""
+    """What "no breaks" would not vouch for: `side`, `counterparty`, `adjustments`, or a month left out."""
+    assumptions: list[str] = field(default_factory=list)
+    """What was assumed in working out a blotter's fees."""
+    passed_over: list[str] = field(default_factory=list)
+    """The files in the folders given that were not read, each with the reason."""
     matched: pl.DataFrame = field(default_factory=MATCHES.to_frame, repr=False, compare=False)
     adjustments: pl.DataFrame = field(default_factory=ADJUSTED.to_frame, repr=False, compare=False)
     theirs: pl.DataFrame = field(default_factory=ROWS.to_frame, repr=False, compare=False)
@@ -94,12 +98,32 @@ class Reconciliation:
         """Each trade that both sides have, and how it was found."""
         return [Match(*row) for row in self.matched.iter_rows()]
 
+    def match_counts(self) -> dict[str, int]:
+        """Return how many trades were matched in each way, the commonest first."""
+        counts = self.matched.group_by("matched_by").len().sort(-c.len.cast(pl.Int64), "matched_by")
+        return dict(counts.rows())
+
+    def coverage(self) -> list[str]:
+        """Say, in sentences, how trades were matched, and what was and was not compared."""
+        ways = ", ".join(f"{count:,} by {way}" for way, count in self.match_counts().items())
+        said = {
+            "Trades matched": ways,
+            "Compared": ", ".join(self.fields_compared),
+            "Columns not compared": ", ".join(self.columns_not_compared),
+        }
+        return [f"{label}: {text}." for label, text in said.items() if text]
+
+    @property
+    def caveat(self) -> str:
+        """The words that must follow the verdict when something went unchecked."""
+        return f" in what was compared; not checked: {', '.join(self.unchecked)}" if self.unchecked else ""
+
     def by_month(self) -> list["Reconciliation"]:
-        """Return the result of each month by itself. There are several only if theirs spans months."""
+        """Return the result of each month by itself, and then that of each month's adjustments."""
         return list(self.parts) or [self]
 
     def day_totals(self) -> pl.DataFrame:
-        """Return `their_cents` and `our_cents`, the sums of the rows, by ledger, business date and currency."""
+        """Return `their_cents` and `our_cents`, the sums of the rows, by ledger, day and currency."""
         keys = ("ledger", "business_date", "currency")
         sides = (
             self.theirs.select(*keys, their_cents=c.fee_cents),
@@ -135,6 +159,8 @@ class Validation:
     notes: list[str]
     scopes: list[Scope] = field(default_factory=list)
     """One for each of `files`."""
+    passed_over: list[str] = field(default_factory=list)
+    """The files in the folders given that were not read, each with the reason."""
     adjustments: pl.DataFrame = field(default_factory=ADJUSTED.to_frame, repr=False, compare=False)
     theirs: pl.DataFrame = field(default_factory=ROWS.to_frame, repr=False, compare=False)
     tracked: Tracked | None = None

@@ -1,4 +1,4 @@
-"""The subtotals of a month-end file, against its own rows."""
+"""Checking the subtotals of a month-end file against its own rows."""
 
 import polars as pl
 
@@ -13,7 +13,7 @@ GROUP = ("ledger", "other_cuid", "currency")
 
 
 def subtotal_breaks(fees: Fees) -> pl.DataFrame:
-    """Their differences take the sum of the rows to the sum that the file bills.
+    """Find the wrong subtotals. Their differences, added to the rows, give what the file bills.
 
     `their_fee_cents` is the subtotal as printed, and `our_fee_cents` the sum of its rows.
     """

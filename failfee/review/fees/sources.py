@@ -1,50 +1,52 @@
-"""From the files and folders that a user names to the fees in them."""
+"""Reading the files and folders that a user names, each as the kind of table that it is."""
 
-import os
-import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import Path, PurePath
+from itertools import chain
+from pathlib import Path
 
 import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
 from failfee.publish.netting import sides
-from failfee.read import CdsFile, Kind, NotATable, Table, list_inputs, spooled
+from failfee.read import FAIL_RATES, TARGET_RATES, CdsFile, Kind, NotATable, Table, spooled
 from failfee.read.fee_files import cds_file
-from failfee.read.layouts.books import ADJUSTMENTS, BOOKS, NETS, OWN_ADJUSTMENTS
+from failfee.read.layouts.books import ADJUSTMENTS, BLOTTER, BOOKS, NETS, OWN_ADJUSTMENTS
 from failfee.read.layouts.kinds import CDS
+from failfee.read.layouts.registry import all_kinds
 from failfee.read.opening import shown_name, tables_in
-from failfee.read.sources.files import PathLike
-from failfee.review.fees.rows import (
-    ADJUSTED,
-    SUBTOTALS,
-    Fees,
-    Period,
-    bps_days,
-    fee_for,
-    shaped,
-    with_printed_rate,
-)
+from failfee.read.sources.files import Input, PathLike
+from failfee.read.sources.passed_over import Passed, PassedOver
+from failfee.review.fees.books import book_rows
+from failfee.review.fees.day_count import with_day_count
+from failfee.review.fees.finding import Paths as Paths
+from failfee.review.fees.finding import as_paths as as_paths
+from failfee.review.fees.finding import choose_inputs, ledger_in_name, log_passed_over
+from failfee.review.fees.finding import month_in_path as month_in_path
+from failfee.review.fees.rows import ADJUSTED, SUBTOTALS, Fees, Period, first_few, shaped, with_printed_rate
 from failfee.rules.file import Rules
 
 c = pl.col
 
-Paths = PathLike | Iterable[PathLike]
+RECEIVED = (CDS, NETS, ADJUSTMENTS, OWN_ADJUSTMENTS)
+"""The kinds of file that a ledger is sent."""
+FEES = (*RECEIVED, BOOKS)
+TRADES_AND_RATES = (BLOTTER, FAIL_RATES, TARGET_RATES)
 
-_PUBLISHED_BESIDE = {
-    "bilateral.csv",
-    "changes.csv",
-    "exceptions.csv",
-    "fail_rates.csv",
-    "fails.csv",
-    "summary.json",
-}
-"""What `run` writes next to the fee files. A folder or a pattern brings them in, and they are passed over."""
-_MONTH = re.compile(r"(?<![0-9A-Za-z])(20[0-9]{2})[-_]?(0[1-9]|1[0-2])(?![-_]?[0-9])")
-_LEDGER_FILE = re.compile(r"([A-Z0-9]+)_20[0-9]{4}(?:[0-9]{2})?\.csv")
+
+@dataclass(frozen=True)
+class Loaded:
+    """A table that holds no fee rows, as it was read."""
+
+    name: str
+    path: Path
+    kind: Kind
+    rows: pl.DataFrame
+    columns: Collection[str]
+    """Those of our columns that it has."""
+    unread_columns: Sequence[str]
 
 
 @dataclass
@@ -52,77 +54,68 @@ class Sources:
     """What some files turned out to hold."""
 
     fees: list[Fees] = field(default_factory=list)
-    nets: list[pl.DataFrame] = field(default_factory=list)
-    adjustments: list[pl.DataFrame] = field(default_factory=list)
+    tables: list[Loaded] = field(default_factory=list)
+    titles: dict[str, Sequence[tuple[int, str]]] = field(default_factory=dict)
+    """The line and text of each title, by the name of the CDS file."""
     notes: list[str] = field(default_factory=list)
+    passed_over: list[PassedOver] = field(default_factory=list)
+
+    def of_kind(self, *kinds: Kind) -> list[Loaded]:
+        return [table for table in self.tables if table.kind in kinds]
+
+    def pass_over(self, name: str, reason: str) -> None:
+        """Record that a table was read and then played no part."""
+        self.passed_over.append(file := PassedOver(name, "document", reason))
+        log_passed_over([file])
+
+    @property
+    def nets(self) -> list[pl.DataFrame]:
+        return [table.rows for table in self.of_kind(NETS)]
 
     def adjusted_sides(self) -> pl.DataFrame | None:
-        """Return each ledger's adjustments once, in the shape ADJUSTED, or None if no file of them was read.
+        """Return each ledger's adjustments once, in the shape ADJUSTED, or None if no such file was read.
 
         A month's `adjustments.csv` repeats what the ledgers' own files say, and a file may be given twice.
         """
-        if not self.adjustments:
+        if not (tables := self.of_kind(ADJUSTMENTS, OWN_ADJUSTMENTS)):
             return None
-        rows = pl.concat(self.adjustments)
+        rows = pl.concat(table.rows for table in tables).sort(c.month.is_null(), maintain_order=True)
         same = [name for name in ADJUSTED if name not in ("file", "line", "name", "month")]
-        rows = rows.sort(c.month.is_null(), maintain_order=True)
-        in_first_file = c.file == c.file.first().over(same)
-        return rows.filter(
-            in_first_file | (c.file == c.file.first().over(*same, "month")) & c.month.is_not_null()
-        )
+        first_in_its_month = c.month.is_not_null() & (c.file == c.file.first().over(*same, "month"))
+        return rows.filter((c.file == c.file.first().over(same)) | first_in_its_month)
 
 
-def as_paths(given: Paths) -> list[Path]:
-    return [Path(path) for path in ([given] if isinstance(given, str | os.PathLike) else given)]
+def read_paths(
+    given: Paths,
+    rules: Rules,
+    settings: ReadSettings,
+    *,
+    kinds: Sequence[Kind] = FEES,
+    ledgers: Collection[str] = (),
+    apart_from: Iterable[PathLike | None] = (),
+) -> Sources:
+    """Read the tables of some `kinds` in files and folders. Whatever is passed over is named in the log."""
+    sources = Sources()
+    passed = sources.passed_over.append
+    try:
+        for found in choose_inputs(given, settings, passed, ledgers, apart_from):
+            with spooled(found.path) as file:
+                for table in _tables(file, found, kinds, settings, passed):
+                    _take(sources, table, rules, found.path)
+    finally:
+        log_passed_over(file for file in sources.passed_over if not file.doubtful)
+    sources.notes += [str(file) for file in sources.passed_over if file.doubtful]
+    return sources
 
 
-def fee_files(given: Paths, ledgers: Collection[str] = (), apart_from: Iterable[Path] = ()) -> list[Path]:
-    """The files to read, each once. Where some are named after one of `ledgers`, other ledgers' are left."""
-    paths = [path / "out" if _is_home(path) else path for path in as_paths(given)]
-    files = list({os.path.realpath(path): path for path in reversed(list_inputs(paths))}.values())[::-1]
-    if len(files) > 1:
-        skipped = {os.path.realpath(path) for path in apart_from}
-        files = [f for f in files if f.name not in _PUBLISHED_BESIDE and os.path.realpath(f) not in skipped]
-    if any(ledger_in_name(file.name) in ledgers for file in files):
-        files = [file for file in files if ledger_in_name(file.name) in (None, *ledgers)]
-    if not files:
-        raise InputRefused(
-            f"no fee file is in {', '.join(map(str, paths[:5])) or 'what was given'}; check the path"
-        )
-    return files
-
-
-def _is_home(path: Path) -> bool:
-    return (path / "archive").is_dir() and (path / "out").is_dir()
-
-
-def ledger_in_name(name: str) -> str | None:
-    match = _LEDGER_FILE.fullmatch(PurePath(name).name)
-    return match[1] if match else None
-
-
-def month_in_path(name: str | Path) -> Period | None:
-    """Return the month in a name such as `PTM20_202106.csv`, or that of a folder such as `2021-06/`."""
-    path = Path(os.path.abspath(name))
-    folder = path.parent.parent if path.parent.name == "adjustments" else path.parent
-    match = _MONTH.search(path.name) or _MONTH.fullmatch(folder.name)
-    return Period.parse(f"{match[1]}-{match[2]}") if match else None
+def fee_files(given: Paths, ledgers: Collection[str] = ()) -> list[Path]:
+    return [each.path for each in choose_inputs(given, ReadSettings(), lambda _: None, ledgers)]
 
 
 def read_sources(
     files: Iterable[Path], named: Collection[Path], rules: Rules, settings: ReadSettings
 ) -> Sources:
-    """Read each file as whatever it is. One that is no table is passed over, unless it is among `named`."""
-    sources = Sources()
-    for path in files:
-        try:
-            with spooled(path) as file:
-                for table in _tables(file, shown_name(path), settings):
-                    _take(sources, table, rules, path)
-        except NotATable:
-            if path in named:
-                raise
-    return sources
+    return read_paths(named, rules, settings)
 
 
 def cds_fees(file: CdsFile, rules: Rules) -> Fees:
@@ -133,11 +126,13 @@ def cds_fees(file: CdsFile, rules: Rules) -> Fees:
     subtotals = [file.subtotals, file.rows.drop_nulls("subtotal_cents")]
     problems = list(file.problems)
     if file.unlisted:
-        problems.append(Problem(file.name, None, None, None, f"has {file.unlisted:,} more faults of form"))
+        problems.append(
+            Problem.about(file.name, f"has {file.unlisted:,} more cells or rows that cannot be read")
+        )
     return Fees(
         file.name,
         "month_end" if file.month_end else "daily",
-        _with_day_count(shaped(file.rows.rename({"net_amount_cents": "proceeds_cents"})), period, rules),
+        with_day_count(shaped(file.rows.rename({"net_amount_cents": "proceeds_cents"})), period, rules),
         period,
         pl.concat(shaped(frame, SUBTOTALS) for frame in subtotals),
         problems,
@@ -145,81 +140,98 @@ def cds_fees(file: CdsFile, rules: Rules) -> Fees:
     )
 
 
+def for_period(fees: Fees, period: Period | None, rules: Rules) -> Fees:
+    """Give a CDS file the day or the month that the user says it is for."""
+    if period and fees.kind == "month_end":
+        period, rows = Period.month_of(period.first), fees.rows
+    elif period and period.day and fees.kind == "daily":
+        rows = fees.rows.with_columns(business_date=period.day)
+    else:
+        return fees
+    return replace(fees, period=period, rows=with_day_count(rows, period, rules))
+
+
 def one_account(files: Sequence[Fees], *, prefer: str, notes: list[str]) -> list[Fees]:
-    """A folder can tell the same fees day by day, at month-end, and in detail. Take one telling."""
+    """Daily, month-end and detail files hold the same fees. Keep one layout, or they would count twice."""
     kinds = {file.kind for file in files}
     kind = next((kind for kind in (prefer, "daily", "month_end") if kind in kinds), "books")
-    if len(kinds) > 1:
-        notes.append(f"of files in several layouts, only the {kind.replace('_', '-')} ones are taken")
+    if left_out := [file.name for file in files if file.kind != kind]:
+        notes.append(
+            f"the files are in several layouts, so only the {kind.replace('_', '-')} ones are taken,"
+            f" and not {first_few(left_out)}"
+        )
     return [file for file in files if file.kind == kind]
 
 
 def refuse_unread(fees: Iterable[Fees], *columns: str) -> None:
-    """A total is worth nothing if a row, or one of these cells, could not be read."""
+    """Refuse files in which a row, or a cell of these columns, could not be read: a total would be wrong."""
     problems = [p for each in fees for p in each.problems if p.column is None or p.column in columns]
     if problems:
         raise InputRefused(problems)
 
 
-def _tables(file: Path, name: str, settings: ReadSettings) -> Iterator[Table]:
-    """The kinds are tried one by one, because the user's books may share many columns with the others."""
-    for kind in (CDS, NETS, ADJUSTMENTS, OWN_ADJUSTMENTS, *BOOKS[:-1]):
-        tables = tables_in(file, name, [kind], settings)
+def _tables(
+    file: Path, found: Input, kinds: Sequence[Kind], settings: ReadSettings, passed: Passed
+) -> Iterator[Table]:
+    """Give the file's tables of those kinds. Among several files, one of another kind is passed over."""
+    name = shown_name(found.path)
+
+    def opened(kinds: Sequence[Kind]) -> tuple[Table | None, Iterator[Table]]:
+        tables = tables_in(file, name, kinds, settings, found=found, passed=passed)
+        return next(tables, None), tables
+
+    try:
+        first, rest = opened(kinds)
+    except NotATable:
+        raise
+    except InputRefused as refused:
         try:
-            first = next(tables)
-        except NotATable:
-            continue
-        except InputRefused as refused:
-            if kind is CDS and len(refused.problems) == 1 and refused.problems[0].column:
-                raise  # a CDS header with one thing wrong
-            continue
-        yield first
-        yield from tables
+            first, rest = opened([kind for kind in all_kinds() if kind not in kinds])
+        except InputRefused:
+            raise refused from None
+        if first is None or found.alone or _may_hold_fees(first, kinds):
+            raise refused from None
+        passed(PassedOver(name, "document", f"is a table of {first.kind.name}, which is not needed here"))
         return
-    yield from tables_in(file, name, BOOKS[-1:], settings)
+    yield from chain([first], rest) if first else ()
+
+
+def _may_hold_fees(table: Table, wanted: Sequence[Kind]) -> bool:
+    """Tell whether a table that reads as another kind may really be a damaged one of a wanted kind."""
+    if table.kind is BOOKS:
+        return (
+            CDS in wanted
+            and {"role", "other_cuid", "proceeds"} <= table.header.places.keys()
+            and ("days" not in table.header.places)
+        )
+    return len(table.header.ignored) > len(table.header.places) / 2
 
 
 def _take(sources: Sources, table: Table, rules: Rules, path: Path) -> None:
     kind: Kind = table.kind
     if kind is CDS:
-        sources.fees.append(replace(cds_fees(cds_file(table), rules), path=path))
+        file = cds_file(table)
+        sources.fees.append(replace(cds_fees(file, rules), path=path))
+        sources.titles[file.name] = file.titles
         return
+    if kind is BOOKS and {"seller_cuid", "buyer_cuid", "outcome"} <= set(table.header.names):
+        message = (
+            "lists the market's fails and not one ledger's fees; give that ledger's files, or use --home"
+        )
+        raise InputRefused([Problem.about(table.name, message)])
     rows = pl.concat([kind.schema.to_frame(), *table.batches()]).with_columns(file=pl.lit(table.name))
-    if kind in BOOKS:
-        if {"seller_cuid", "buyer_cuid", "outcome"} <= set(table.header.names):
-            message = (
-                "lists the market's fails and not one ledger's fees; give that ledger's files, or use --home"
-            )
-            raise InputRefused([Problem(table.name, None, None, None, message)])
-        rows = with_printed_rate(_with_day_count(rows, None, rules), c.fee_rate_bps * c.days, "rate_e7")
-        sources.fees.append(Fees(table.name, "books", shaped(rows), path=path))
-        sources.notes += table.warnings
-    elif kind is NETS:
-        sources.nets.append(rows)
+    if kind is BOOKS:
+        rows, unused = book_rows(table, rows)
+        rows = with_printed_rate(with_day_count(rows, None, rules), c.fee_rate_bps * c.days, "rate_e7")
+        posted = "posting_date" in table.header.places and "business_date" not in table.header.places
+        sources.fees.append(
+            Fees(table.name, "books", shaped(rows), path=path, unread_columns=unused, posting_dates=posted)
+        )
     else:
         if kind is ADJUSTMENTS:
             rows = sides(rows, "billed_fee_cents", "corrected_fee_cents", "adjustment_cents")
-        month = month_in_path(table.name)
-        sources.adjustments.append(shaped(rows.with_columns(month=pl.lit(month and str(month))), ADJUSTED))
-
-
-def _with_day_count(rows: pl.DataFrame, period: Period | None, rules: Rules) -> pl.DataFrame:
-    """That of the row's day or, in a month during which it changed, the one that explains the row."""
-    counts = pl.Series([terms.day_count for terms in rules.terms])
-    if counts.n_unique() == 1:
-        return rows.with_columns(day_count=pl.lit(counts[0], pl.Int64))
-
-    def in_force(day: pl.Expr) -> pl.Expr:
-        starts = pl.lit(pl.Series(rules.starts))
-        return pl.lit(counts).gather(starts.search_sorted(day.fill_null(rules.starts[-1]), side="right") - 1)
-
-    due = c.value_date if "value_date" in rows.columns else c.business_date
-    earliest = pl.coalesce(c.business_date, pl.max_horizontal(due, pl.lit(period and period.first, pl.Date)))
-    latest = in_force(pl.coalesce(c.business_date, pl.lit(period and period.last, pl.Date)))
-    rows = rows.with_columns(day_count=in_force(earliest))
-    if "rate_e7" not in rows.columns:
-        return rows
-    bp_days = bps_days(c.rate_e7, c.day_count)
-    fits = (c.printed == c.rate_e7) & (fee_for(c.proceeds_cents, bp_days, c.day_count) == c.fee_cents.abs())
-    rows = with_printed_rate(rows, bp_days, "printed")
-    return rows.with_columns(day_count=pl.when(fits).then(c.day_count).otherwise(latest)).drop("printed")
+        if kind in (ADJUSTMENTS, OWN_ADJUSTMENTS):
+            month = month_in_path(table.name)
+            rows = shaped(rows.with_columns(month=pl.lit(month and str(month))), ADJUSTED)
+        sources.tables.append(Loaded(table.name, path, kind, rows, table.header.places, table.header.ignored))
+    sources.notes += table.warnings

@@ -1,4 +1,4 @@
-"""Two aligned sets of fees, down to their breaks and their bridge."""
+"""Comparing two aligned sides, to give their breaks and their bridge."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,28 +7,49 @@ import polars as pl
 
 from failfee.domain.schemas import summed
 from failfee.review.breaks.causes import pair_breaks
-from failfee.review.breaks.model import BREAKS, Breaks, bridges, found, joined, layout_breaks
-from failfee.review.breaks.results import Reconciliation, Scope, paths_of
+from failfee.review.breaks.model import BREAKS, EXPLAINED, Breaks, bridges, found, joined, layout_breaks
+from failfee.review.breaks.results import MATCHES, Reconciliation, Scope, paths_of
 from failfee.review.breaks.subtotals import subtotal_breaks
-from failfee.review.fees.rows import Fees, Side, counted, totals
-from failfee.review.reconcile.leftovers import days_in_theirs, our_leftovers, their_leftovers
-from failfee.review.reconcile.matching import disputed, match
-from failfee.review.reconcile.sides import Sides
-from failfee.rules.calendar import Calendar
+from failfee.review.fees.rates import Rates
+from failfee.review.fees.rows import Fees, Side, all_rows, bps_days, counted, first_few, shaped, totals
+from failfee.review.reconcile.alignment.sides import Sides
+from failfee.review.reconcile.mending import mended
+from failfee.review.reconcile.ours import Request
+from failfee.review.reconcile.pairing.identify import NO_ID
+from failfee.review.reconcile.pairing.leftovers import days_in_theirs, our_leftovers, their_leftovers
+from failfee.review.reconcile.pairing.matching import COMPARED, disputed, match
 
 c = pl.col
 
+_FIELD_NAMES = {
+    "role": "side",
+    "other_cuid": "counterparty",
+    "proceeds_cents": "proceeds",
+    "rate_e7": "rate",
+    "fee_cents": "fee",
+}
+_KIND_BY_FIELD = {
+    "side": "wrong_role",
+    **{name: name for name in ("counterparty", "currency", "proceeds", "isin")},
+}
+_WITHOUT_STAND_IN = pl.when(~c.transaction_id.str.starts_with(NO_ID)).then(c.transaction_id)
 
-def compare(sides: Sides, calendar: Calendar, tolerance_cents: int = 0) -> Reconciliation:
-    """A side's total is what it bills: its rows, and whatever its subtotals add to them or take off."""
-    theirs, ours = sides.theirs, sides.ours
-    their_slips = _subtotals(theirs, ours, sides.notes)
-    our_slips = _subtotals(*(sides.reversed or (ours, theirs)), sides.notes)
+
+def compare(sides: Sides, request: Request, adjusted: pl.DataFrame) -> tuple[Reconciliation, pl.Series]:
+    """Return the result, and the IDs of the trades that `adjusted` mends.
+
+    A side's total is what it bills: its rows, and whatever its subtotals add to them or take off.
+    """
+    theirs, ours, matches = sides.theirs, sides.ours, _matches(sides)
+    their_slips = _subtotals(theirs, ours, sides)
+    our_slips = _subtotals(*(sides.reversed or (ours, theirs)), sides)
     if sides.reversed:
         our_slips = our_slips.with_columns(-c.difference_cents, ledger=_ledger_of(theirs))
+    of_rows = _annotated(joined(_row_breaks(sides, matches, request.tolerance_cents)), matches)
     breaks = joined(
         [
-            *_row_breaks(sides, calendar, tolerance_cents),
+            mended(of_rows, adjusted),
+            *_impossible_rates(sides, request.rates, of_rows),
             *(layout_breaks(file) for side in (theirs, ours) for file in side.files if file.problems),
             *_misnamed_in_ours(sides),
             their_slips,
@@ -36,29 +57,114 @@ def compare(sides: Sides, calendar: Calendar, tolerance_cents: int = 0) -> Recon
         ]
     )
     made = bridges(_billed(ours, our_slips), breaks, _billed(theirs, their_slips))
-    their_rows, our_rows = (counted(side.rows.height, "row") for side in (theirs, ours))
-    compared = f"{_described(theirs.files)}, {their_rows}, against {_described(ours.files)}, {our_rows}"
     if ours.mirrored:
-        compared += ", as mirrors: the signs are those of theirs"
         breaks = breaks.with_columns(counterparty=c.ledger)
-    listed = Breaks([breaks.filter(c.kind != "within_tolerance")])
-    scope = replace(
-        Scope.of(theirs.files, sides.period),
+    fields = _fields_compared(sides, matches)
+    result = Reconciliation(
+        Breaks([breaks.filter(~c.kind.is_in(EXPLAINED))]),
+        made,
+        _in_words(sides),
+        theirs.rows.height,
+        ours.rows.height,
+        [],
+        _scope(sides, fields, request.tolerance_cents),
+        fields_compared=fields,
+        columns_not_compared=list(
+            dict.fromkeys(h for s in (ours, theirs) for f in s.files for h in f.unread_columns)
+        ),
+        unchecked=sides.unchecked,
+        matched=shaped(matches, MATCHES),
+        theirs=shaped(theirs.rows),
+        ours=shaped(ours.rows.with_columns(_WITHOUT_STAND_IN)),
+    )
+    return result, breaks.filter(c.kind == "adjusted_later")["transaction_id"]
+
+
+def _matches(sides: Sides) -> pl.DataFrame:
+    """Return each trade that both sides have, with what our side says of it as a whole."""
+    ours = sides.ours.rows if sides.trades is None else sides.trades
+    if sides.links is None:
+        trades = ours.unique("transaction_id", keep="first", maintain_order=True)
+        trades = trades.filter(c.transaction_id.is_in(sides.theirs.rows["transaction_id"].implode()))
+        trades = trades.with_columns(matched_by=pl.lit("transaction_id"))
+    else:
+        own = ours.drop("transaction_id").unique("trade", keep="first")
+        trades = sides.links.join(own, on="trade", maintain_order="left")
+    return trades.select(
+        "transaction_id",
+        "matched_by",
+        c("reference", "file", "line", "value_date").name.prefix("our_"),
+        story=pl.lit(None, pl.String) if sides.trades is None else c.story,
+    )
+
+
+def _annotated(breaks: pl.DataFrame, matches: pl.DataFrame) -> pl.DataFrame:
+    """Say how each break's trade was matched and, where we have no row, what our blotter says of it."""
+    trades = matches.unique("transaction_id", keep="first")
+    both = breaks.drop("matched_by").join(trades, on="transaction_id", how="left", suffix="_of_trade")
+    told = c.story.is_not_null() & c.our_line.is_null()
+    story = pl.format("{}; we have {} as {}", c.message, c.our_reference_of_trade, c.story)
+    return both.with_columns(
+        _WITHOUT_STAND_IN,
+        c.our_reference.fill_null(c.our_reference_of_trade),
+        message=pl.when(told).then(story).otherwise(c.message),
+        our_file=pl.when(told).then(c.our_file_of_trade).otherwise(c.our_file),
+        our_line=pl.when(told).then(c.our_line_of_trade).otherwise(c.our_line),
+    ).select(BREAKS.names())
+
+
+def _fields_compared(sides: Sides, matches: pl.DataFrame) -> list[str]:
+    stated = sides.stated if sides.theirs.rows.height and sides.ours.rows.height else ["fee_cents"]
+    # The sign of a fee shows the side.
+    names = [_FIELD_NAMES.get(name, name) for name in COMPARED if name in stated or name == "role"]
+    by_id = sides.links is None or (matches["matched_by"] == "transaction_id").any()
+    return [
+        name
+        for name in (["transaction_id", *names] if by_id else names)
+        if name != "side" or name not in sides.unchecked
+    ]
+
+
+def _scope(sides: Sides, fields: Sequence[str], tolerance_cents: int) -> Scope:
+    ours = sides.ours
+    partial = ours.is_books or sides.theirs.is_books
+    unchecked = {
+        kind for name, kind in _KIND_BY_FIELD.items() if partial and ours.rows.height and name not in fields
+    }
+    if partial and not any(name.endswith("_date") for name in fields):
+        unchecked.add("date")
+    return replace(
+        Scope.of(sides.theirs.files, sides.period),
         against="mirror" if ours.mirrored else ours.files[0].kind,
         our_files=paths_of(ours.files),
-    )
-    heights = theirs.rows.height, ours.rows.height
-    return Reconciliation(
-        listed, made, compared, *heights, sides.notes, scope, theirs=theirs.rows, ours=ours.rows
+        counterparty=min(Side.of(ours.files).ledgers, default=None) if ours.mirrored else None,
+        unchecked=frozenset(unchecked),
+        tolerance_cents=tolerance_cents,
     )
 
 
-def _row_breaks(sides: Sides, calendar: Calendar, tolerance_cents: int) -> Iterator[pl.DataFrame]:
-    theirs, ours = sides.theirs.rows, sides.ours.rows
+def _in_words(sides: Sides) -> str:
+    def described(side: Side) -> str:
+        files: Sequence[Fees] = side.files
+        name = files[0].name if len(files) == 1 else counted(len(files), "file")
+        return f"{name}, {counted(side.rows.height, 'fee' if files[0].kind == 'blotter' else 'row')}"
+
+    words = f"{described(sides.theirs)}, against {described(sides.ours)}"
+    if sides.ours.mirrored:
+        return f"{words}, as mirrors: the signs are those of theirs"
+    return f"{words}, with every sign of the books reversed" if sides.signs_reversed else words
+
+
+def _row_breaks(sides: Sides, matches: pl.DataFrame, tolerance_cents: int) -> Iterator[pl.DataFrame]:
+    calendar, our_kind = sides.calendar, sides.ours.files[0].kind
     days = list(calendar.business_days(*sides.period)) if sides.period else []
     filed = {file.period for file in sides.ours.files if file.kind == "daily"}
     unseen = [day for day in days if (day, day) not in filed] if filed and None not in filed else []
-    theirs, ours = disputed(theirs, ours)
+    if unseen:
+        sides.warnings.add(
+            f"we have no daily file for {counted(len(unseen), 'business day')}: {first_few(unseen, 23)}"
+        )
+    theirs, ours = disputed(sides.theirs.rows, sides.ours.rows)
     if theirs.is_empty() and ours.is_empty():
         return
     pairs, their_left, our_left = match(theirs, ours)
@@ -69,20 +175,52 @@ def _row_breaks(sides: Sides, calendar: Calendar, tolerance_cents: int) -> Itera
     charged = {each: calendar.days_charged(each) for each in days}
     due = day.replace_strict(charged, default=None, return_dtype=pl.Int64) if days else pl.lit(None, pl.Int64)
     yield pair_breaks(pairs.with_columns(our_other_cuid=named, days_due=due), tolerance_cents)
-    seen = sorted(period.first for period in filed if period) or sorted(
-        sides.ours.rows["business_date"].drop_nulls().unique()
-    )
-    if unseen or [file.kind for file in sides.ours.files] == ["home"]:
+    seen = sorted(period.first for period in filed if period)
+    if unseen or our_kind == "home":
+        seen = seen or sorted(sides.ours.rows["business_date"].drop_nulls().unique())
         days = days_in_theirs(days, seen, their_left, sides.ours.rows)
-    yield (extra := their_leftovers(their_left, pairs, ours, days, unseen))
+    # A blotter's settlement date is our own record, so the trade may have failed on any later day too.
+    open_days = days if our_kind == "blotter" else unseen
+    due_dates = matches.unique("transaction_id", keep="first").select("transaction_id", "our_value_date")
+    yield their_leftovers(
+        their_left.join(due_dates, on="transaction_id", how="left", maintain_order="left"),
+        pairs,
+        ours,
+        days,
+        open_days,
+    )
     yield our_leftovers(our_left, pairs)
-    if unseen and not extra.is_empty():
-        listed = ", ".join(map(str, unseen[:5])) + (", ..." if len(unseen) > 5 else "")
-        sides.notes.append(f"we have no daily file for {counted(len(unseen), 'business day')}: {listed}")
+
+
+def _impossible_rates(sides: Sides, rates: Rates, breaks: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Books that only copy their fees agree with a wrong rate, so hold their rates to the rules too."""
+    if not (sides.ours.is_books and sides.period) or sides.theirs.is_books:
+        return
+    rows = (
+        all_rows(sides.theirs.files)
+        .with_columns(bp_days=bps_days(c.rate_e7, c.day_count))
+        .drop_nulls("bp_days")
+    )
+    month = list(sides.calendar.business_days(*sides.period))
+    wrong = [
+        (day, bp_days)
+        for day, bp_days in rows.select("business_date", "bp_days").unique().iter_rows()
+        if not rates.could_give(bp_days, [day] if day else month, one_day_printed=True)
+    ]
+    keys = pl.DataFrame(wrong, {"business_date": pl.Date, "bp_days": pl.Int64}, orient="row")
+    rows = rows.join(keys, on=keys.columns, how="semi", nulls_equal=True).join(
+        breaks, on="transaction_id", how="anti"
+    )
+    message = pl.format(
+        "ours agrees, but no rule gives {} basis-point-days here; run failfee validate", c.bp_days
+    )
+    yield found(
+        rows.with_columns(counterparty=c.other_cuid, their_fee_cents=c.fee_cents), "rate_or_days", message
+    )
 
 
 def _misnamed_in_ours(sides: Sides) -> Iterator[pl.DataFrame]:
-    """Between mirrors, our rows that give another counterparty for a trade that is theirs."""
+    """Between mirrors, find our rows that give another counterparty for a trade that is theirs."""
     if sides.reversed and sides.their_cuids:
         rows = sides.reversed[0].rows.filter(~c.other_cuid.is_in(sorted(sides.their_cuids)))
         message = pl.format(
@@ -92,8 +230,8 @@ def _misnamed_in_ours(sides: Sides) -> Iterator[pl.DataFrame]:
         yield found(named, "counterparty", message)
 
 
-def _subtotals(side: Side, other: Side, notes: list[str]) -> pl.DataFrame:
-    """The subtotals that disagree with their own rows, for the ledgers and counterparties being compared."""
+def _subtotals(side: Side, other: Side, sides: Sides) -> pl.DataFrame:
+    """Find the subtotals that disagree with their own rows, among the ledgers being compared."""
     slips = joined(subtotal_breaks(file) for file in side.files)
     if slips.is_empty():
         return BREAKS.to_frame()
@@ -109,13 +247,13 @@ def _subtotals(side: Side, other: Side, notes: list[str]) -> pl.DataFrame:
         c.their_fee_cents.fill_null(0) - c.our_fee_cents == c.difference_cents
     )
     right |= c.their_fee_cents.is_null() & c.agreed.is_null()
-    notes += [
+    sides.warnings.extend(
         f"{file}, line {line}: {message}. It is the rows that differ from the other side"
         for file, line, message in slips.filter(right)
         .select("file", "line", "message")
         .sort("file", "line")
         .rows()
-    ]
+    )
     return slips.filter(~right).drop("agreed")
 
 
@@ -127,7 +265,3 @@ def _ledger_of(side: Side) -> pl.Expr:
 def _billed(side: Side, slips: pl.DataFrame) -> dict[str, int]:
     rows, extra = totals(side.rows), totals(slips.drop_nulls("currency"), "difference_cents")
     return {currency: rows.get(currency, 0) + extra.get(currency, 0) for currency in {*rows, *extra}}
-
-
-def _described(files: Sequence[Fees]) -> str:
-    return files[0].name if len(files) == 1 else counted(len(files), "file")

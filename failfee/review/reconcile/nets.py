@@ -1,9 +1,10 @@
-"""A month's `net.csv`, against its month-end files and its adjustments."""
+"""Checking a month's `net.csv` against its month-end files and its adjustments."""
 
 from collections.abc import Collection, Iterable
 
 import polars as pl
 
+from failfee.domain.log import Warnings
 from failfee.domain.schemas import summed
 from failfee.publish.netting import gross
 from failfee.publish.text import pretty_amount as money
@@ -24,19 +25,22 @@ def reconcile_nets(
     adjusted: pl.DataFrame | None,
     ledgers: Collection[str] | None,
     against: str,
-    notes: list[str],
+    warnings: Warnings,
     files: Iterable[Fees] = (),
 ) -> Reconciliation:
-    """`ledgers` are those to check, or None for all. Each figure that feeds `net` has a break of its own."""
+    """Check `ledgers`, or all of them if it is None. Each wrong figure is a break of its own."""
     name, whole = next(iter(nets["file"]), "net.csv"), nets
     if adjusted is None:
         adjusted = rows.clear().select(*KEY, adjustment_cents=c.fee_cents)
         if (nets["adjustments_cents"] != 0).any():
-            notes.append("no adjustments file was given or found, so each adjustment is a break")
+            warnings.add("no adjustments file was given or found, so each adjustment is a break")
     if ledgers is not None:
         chosen = c.ledger.is_in(sorted(ledgers))
         if others := nets.filter(~chosen)["ledger"].unique().sort().to_list():
-            notes.append(f"not checked, for want of a month-end file: {', '.join(others)}")
+            warnings.add(
+                "these ledgers are not checked, because no month-end file of theirs"
+                f" was given: {', '.join(others)}"
+            )
         nets, rows, adjusted = nets.filter(chosen), rows.filter(chosen), adjusted.filter(chosen)
     ours = (
         gross(rows, *KEY)
@@ -54,14 +58,17 @@ def reconcile_nets(
     )
     breaks = joined(_breaks(both.with_columns(c.file.fill_null(pl.lit(name)))))
     slips = joined(map(subtotal_breaks, files)).filter(c.ledger.is_in(ours["ledger"].implode()))
-    # The nets are held against the rows, so a wrong subtotal is no part of the bridge's money.
+    # The nets are compared with the rows, so a wrong subtotal moves no money in the bridge.
     slips = slips.with_columns(difference_cents=pl.lit(0, pl.Int64), message="in ours, " + c.message)
     staged = "exchanged" in rows.columns
     more = joined([slips, _wrongly_exchanged(nets, rows, adjusted) if staged else _imbalance(whole, nets)])
     breaks = joined([breaks, more.join(breaks, on=KEY, how="anti")])
     made = bridges(totals(ours, "net_cents"), breaks, totals(nets, "net_cents"))
+    fields = [*(part for part, _ in _PARTS), "net", *(["exchanged"] if staged else [])]
     compared = f"{name} ({counted(nets.height, 'row')}) against {against}"
-    return Reconciliation(Breaks([breaks]), made, compared, nets.height, rows.height, notes)
+    return Reconciliation(
+        Breaks([breaks]), made, compared, nets.height, rows.height, [], fields_compared=fields
+    )
 
 
 def _breaks(both: pl.DataFrame) -> list[pl.DataFrame]:

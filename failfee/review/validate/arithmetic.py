@@ -5,20 +5,28 @@ from that, and never from the printed rate.
 """
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from itertools import islice
 
 import polars as pl
 
-from failfee.price.fee import fee_rate_bps
+from failfee.domain.log import Warnings
 from failfee.publish.text import pretty_amount as money
 from failfee.review.breaks.causes import days_apart, days_multiplied, slip
 from failfee.review.breaks.model import found, joined
-from failfee.review.fees.rows import Fees, Period, bps_days, counted, fee_for, rate_text, with_printed_rate
+from failfee.review.fees.rates import Rates
+from failfee.review.fees.rows import (
+    Fees,
+    Period,
+    bps_days,
+    counted,
+    fee_for,
+    first_few,
+    rate_text,
+    with_printed_rate,
+)
 from failfee.rules.calendar import YEARS
-from failfee.rules.file import Rules
-from failfee.rules.targets import TargetRates
 
 c = pl.col
 
@@ -26,12 +34,8 @@ c = pl.col
 class Arithmetic:
     """Checks one file. With `strict`, a rate must be the floor or what the known target rate gives."""
 
-    def __init__(self, fees: Fees, rules: Rules, *, strict: bool) -> None:
-        self.fees = fees
-        self.rules = rules
-        self.strict = strict
-        self.notes: list[str] = []
-        self._targets = TargetRates()
+    def __init__(self, fees: Fees, rates: Rates, warnings: Warnings, *, strict: bool) -> None:
+        self.fees, self.rates, self.warnings, self.strict = fees, rates, warnings, strict
 
     def breaks(self) -> pl.DataFrame:
         rows = self.fees.rows.drop_nulls(["proceeds_cents", "rate_e7", "fee_cents"]).with_columns(
@@ -55,23 +59,23 @@ class Arithmetic:
 
     def _dated(self, rows: pl.DataFrame, day: date) -> pl.DataFrame:
         """Add `days`, and the basis-point-days `due`. A day has one rate, so the commonest is taken."""
-        days, rates = self.rules.calendar.days_charged(day), self._rates(day)
+        days, rates = self.rates.rules.calendar.days_charged(day), self.rates.possible(day)
         votes: Counter[int] = Counter()
         for bp_days, times, count in rows.group_by("bp_days", "times").len().iter_rows():
             votes[_likely_rate(bp_days, times, days, rates)] += count
         rate = max(votes, key=lambda rate: (votes[rate], rate in rates, -rate))
-        if rate not in rates and self.strict:
+        if rate not in rates and self._is_break(rate * days, [day]):
             rate = min(rates, key=lambda known: (rate * days % max(known, 1) != 0, known))
         elif rate not in rates:
             self._note_unfamiliar(f"{rate} bp a year on {day}")
         return rows.with_columns(days=days, due=rate * days)
 
     def _undated(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Adds the same, as far as the days on which the trade can have failed allow."""
-        span, calendar = self._span(rows), self.rules.calendar
+        """Add `days` and `due` to undated rows, going by the days on which each trade can have failed."""
+        span, calendar = self._span(rows), self.rates.rules.calendar
         days_of = {day: calendar.days_charged(day) for day in calendar.business_days(*span)}
-        known = {rate * days for day, days in days_of.items() for rate in self._rates(day)}
-        rates = {rate for day in days_of for rate in self._rates(day)}
+        known = {rate * days for day, days in days_of.items() for rate in self.rates.possible(day)}
+        rates = {rate for day in days_of for rate in self.rates.possible(day)}
         multiple = (c.times > 1) & c.times.is_in([*days_of.values()])
         # Such a row is either the file's way of printing a weekend, or a fee charged several times over.
         plainly_several = rows.filter(c.bp_days.is_in([*(known - rates)]), c.times == 1).height
@@ -83,17 +87,15 @@ class Arithmetic:
         )
         days = pl.when(multiple & (borne_out > plainly_several)).then(c.times).otherwise(1)
         rows = rows.with_columns(days=days, due=c.bp_days * days)
-        if strange := sorted(set(rows["due"].unique()) - known):
-            if self.strict and known:
-                nearest = {
-                    bp_days: min(known, key=lambda each: (abs(each - bp_days), each)) for bp_days in strange
-                }
-                return rows.with_columns(c.due.replace(nearest))
-            self._note_unfamiliar(f"{', '.join(map(str, strange[:5]))} basis-point-days")
-        return rows
+        strange = sorted(set(rows["due"].unique()) - known)
+        wrong = [bp_days for bp_days in strange if known and self._is_break(bp_days, days_of)]
+        if doubtful := [bp_days for bp_days in strange if bp_days not in wrong]:
+            self._note_unfamiliar(f"{first_few(doubtful)} basis-point-days")
+        nearest = {bp_days: min(known, key=lambda each: (abs(each - bp_days), each)) for bp_days in wrong}
+        return rows.with_columns(c.due.replace(nearest))
 
     def _span(self, rows: pl.DataFrame) -> Period:
-        """The file's month or, if it does not say, the days that its latest value date leaves likely."""
+        """Return the file's period or, if it states none, the month that follows its latest value date."""
         if self.fees.period:
             return self.fees.period
         dates = [day for day in rows["value_date"].drop_nulls().unique() if YEARS[0] < day.year < YEARS[-1]]
@@ -101,17 +103,14 @@ class Arithmetic:
         first = latest.replace(day=1) if self.fees.kind == "month_end" else latest
         return Period(first, latest + timedelta(days=31))
 
-    def _rates(self, day: date) -> set[int]:
-        """The annual rates that the rules can give on a day."""
-        terms, target = self.rules.on(day), self._targets.bps_on(day)
-        if target is None or target >= terms.dynamic_below_target_bps:
-            return {terms.floor_bps}
-        return {terms.floor_bps, fee_rate_bps(terms, target, dynamic=True)}
+    def _is_break(self, bp_days: int, days: Iterable[date]) -> bool:
+        """Tell whether a rate that the known target does not give is a break, and not just a note."""
+        return self.strict or not self.rates.could_give(bp_days, days)
 
     def _note_unfamiliar(self, what: str) -> None:
-        self.notes.append(
+        self.warnings.add(
             f"{self.fees.name} charges {what}, which neither the floor nor the known target rate gives."
-            " Check the market notices; --strict makes this a break"
+            " If the target rate was another, give --target-rates; --strict makes this a break"
         )
 
     def _against_due(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -121,7 +120,7 @@ class Arithmetic:
             one_day=(c.bp_days * c.days == c.due) & (c.bp_days != c.due),
         )
         if accepted := rows.filter(c.one_day, c.size == c.right).height:
-            self.notes.append(
+            self.warnings.add(
                 f"{self.fees.name} prints one day's rate and charges the days due,"
                 f" in {counted(accepted, 'row')}; this is accepted"
             )
@@ -143,7 +142,7 @@ class Arithmetic:
 
 
 def _likely_rate(bp_days: int, times: int, days: int, rates: Collection[int]) -> int:
-    """The annual rate meant by a row that prints `bp_days` and charges `times` that, when `days` are due."""
+    """Return the annual rate of a row that charges `times` its printed `bp_days`, when `days` are due."""
     whole = bp_days % days == 0
     if whole and bp_days // days in rates:
         return bp_days if times == days and bp_days in rates else bp_days // days

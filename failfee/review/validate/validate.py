@@ -1,30 +1,30 @@
-"""Checking CDS fee files by themselves, ours or anyone's."""
+"""Checking CDS fee files and adjustments files by themselves, ours or anyone's."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
 from failfee.domain.errors import InputRefused
+from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
+from failfee.domain.settings import WAIT_SECONDS
 from failfee.home.rules_in_force import rules_in_force
-from failfee.publish.text import pretty_amount as money
-from failfee.read import CdsFile, NotATable, read_cds_tables, valid_isins
+from failfee.read.layouts.books import ADJUSTMENTS, NETS, OWN_ADJUSTMENTS
 from failfee.read.sources.files import PathLike
-from failfee.review.breaks.model import Breaks, found, layout_breaks
+from failfee.review.breaks.model import Breaks, layout_breaks
 from failfee.review.breaks.results import CheckedFile, Scope, Validation
 from failfee.review.breaks.subtotals import subtotal_breaks
-from failfee.review.fees.rows import Fees, Period, all_rows, totals
-from failfee.review.fees.sources import Paths, as_paths, cds_fees, fee_files
+from failfee.review.fees.finding import Paths, as_paths, month_in_path
+from failfee.review.fees.rates import Rates
+from failfee.review.fees.rows import ADJUSTED, Fees, Period, all_rows, first_few, shaped, totals
+from failfee.review.fees.sources import RECEIVED, Loaded, Sources, for_period, read_paths
+from failfee.review.validate.adjustments import adjustment_breaks
 from failfee.review.validate.arithmetic import Arithmetic
-from failfee.rules.file import Rules
+from failfee.review.validate.rows import repeats_within_a_day, row_breaks, title_breaks
 
 c = pl.col
-
-MOST_BUSINESS_DAYS = 23
-_TITLE = re.compile(r"(?:Extract|File) for ([A-Z0-9]+)\s*$")
 
 
 def validate(
@@ -34,61 +34,73 @@ def validate(
     rules: PathLike | None = None,
     strict: bool = False,
     home: PathLike | None = None,
+    target_rates: PathLike | None = None,
+    track: bool = False,
+    wait_seconds: int = WAIT_SECONDS,
 ) -> Validation:
-    """Check daily and month-end files, or the folders that hold them. No home is needed.
+    """Check daily, month-end and adjustments files, or the folders that hold them. No home is needed.
 
-    `period` is the files' day (`2021-05-25`) or month (`2021-05`), if their names do not give it. With
-    `strict`, a rate that is neither the floor nor what the known target rate gives is a break, not a note.
+    `period` is the files' day (`2021-05-25`) or month (`2021-05`), if their names do not give it. A rate
+    that no rule could give is a break. One that only another target rate could give is a note, and with
+    `strict` a break. `track` records the result in the home's register.
 
-    Raises InputRefused for a file that cannot be read as either layout.
+    Raises InputRefused for a file that cannot be read as any of those layouts.
     """
-    chosen = rules_in_force(rules, home)
-    in_force, settings = chosen.rules, chosen.settings
-    given, named = Period.parse(period) if period else None, as_paths(files)
-    paths = fee_files(named)
-    read: list[Fees] = []
-    breaks: list[pl.DataFrame] = []
-    notes: list[str] = []
-    for path in paths:
-        if len(paths) > 1 and _is_plain_month_file(path.name, path.parent.name):
-            continue
-        if path.name == "net.csv" and path.with_name("bilateral.csv").is_file():
-            raise InputRefused(
-                f"{path} is no CDS file; use: failfee reconcile {path} --against {path.parent}"
-            )
-        try:
-            tables = read_cds_tables(path, settings)
-        except NotATable:
-            if path in named:
-                raise
-            continue
-        for table in tables:
-            read.append(fees := replace(cds_fees(_dated(table, given), in_force), path=path))
-            arithmetic = Arithmetic(fees, in_force, strict=strict)
-            breaks += [layout_breaks(fees), *_row_breaks(fees, in_force), *_title_breaks(table, fees)]
-            breaks += [arithmetic.breaks(), subtotal_breaks(fees)]
-            notes += arithmetic.notes
-            if fees.kind == "daily" and fees.rows["business_date"].has_nulls():
-                notes.append(f"{fees.name} does not say its date, so its days are not checked; give --date")
-    if not read:
-        raise InputRefused(f"no CDS fee file is in {', '.join(map(str, named[:5]))}; check the path")
-    breaks.append(_repeats_within_a_day(read))
-    scopes = [Scope.of([fees], fees.period) for fees in read]
-    return Validation(
-        Breaks(breaks), [_described(fees) for fees in read], notes, scopes, theirs=all_rows(read)
+    in_force, warnings = rules_in_force(rules, home, wait_seconds=wait_seconds), Warnings()
+    given, paths = Period.parse(period) if period else None, as_paths(files)
+    rates = Rates.known(in_force.rules, home, wait_seconds).with_files(in_force.settings, None, target_rates)
+    others = [in_force.path, target_rates]
+    read = read_paths(paths, in_force.rules, in_force.settings, kinds=RECEIVED, apart_from=others)
+    warnings.extend(read.notes)
+    fees = [for_period(file, given, in_force.rules) for file in read.fees]
+    adjustments = read.of_kind(ADJUSTMENTS, OWN_ADJUSTMENTS)
+    for net in read.of_kind(NETS):
+        remedy = f"use: failfee reconcile {net.name} --against {net.path.parent}"
+        if not fees:
+            raise InputRefused(f"{net.name} is no CDS file; {remedy}")
+        read.pass_over(net.name, f"is checked against the other files; {remedy}")
+    if not fees and not adjustments:
+        raise InputRefused(f"no CDS fee file is in {first_few(paths)}; check the path")
+    breaks = [repeats_within_a_day(fees)]
+    for file in fees:
+        breaks += _fee_breaks(file, read, rates, strict, warnings)
+    for table in adjustments:
+        breaks += adjustment_breaks(table.rows, in_force.rules.calendar)
+    checked = [*fees, *(_as_fees(table, given) for table in adjustments)]
+    adjusted = read.adjusted_sides()
+    result = Validation(
+        Breaks(breaks),
+        [_described(file) for file in checked],
+        warnings.as_list(),
+        [Scope.of([file], file.period) for file in checked],
+        passed_over=[str(file) for file in read.passed_over],
+        adjustments=ADJUSTED.to_frame() if adjusted is None else adjusted,
+        theirs=all_rows(checked),
     )
+    if track:
+        from failfee.review.register.tracking import track as record
+
+        result = replace(result, tracked=record(result, home=home, wait_seconds=wait_seconds))
+    return result
 
 
-def _is_plain_month_file(name: str, folder: str) -> bool:
-    return name in ("net.csv", "adjustments.csv") or folder in ("detail", "adjustments")
+def _fee_breaks(
+    fees: Fees, read: Sources, rates: Rates, strict: bool, warnings: Warnings
+) -> Iterator[pl.DataFrame]:
+    yield layout_breaks(fees)
+    yield from row_breaks(fees, rates.rules)
+    yield from title_breaks(fees, read.titles[fees.name])
+    yield Arithmetic(fees, rates, warnings, strict=strict).breaks()
+    yield subtotal_breaks(fees)
+    if fees.kind == "daily" and fees.rows["business_date"].has_nulls():
+        warnings.add(f"{fees.name} does not say its date, so its days are not checked; give --date")
 
 
-def _dated(table: CdsFile, given: Period | None) -> CdsFile:
-    if given and table.month_end:
-        return replace(table, month=str(Period.month_of(given.first)))
-    if given and given.day:
-        return replace(table, business_date=given.day, rows=table.rows.with_columns(business_date=given.day))
-    return table
+def _as_fees(adjustments: Loaded, given: Period | None) -> Fees:
+    """Describe an adjustments file as a file of fees, for the month whose bill carries it."""
+    rows = shaped(adjustments.rows.with_columns(fee_cents=c.adjustment_cents))
+    month = month_in_path(adjustments.name) or (given and Period.month_of(given.first))
+    return Fees(adjustments.name, "adjustments", rows, month, path=adjustments.path)
 
 
 def _described(fees: Fees) -> CheckedFile:
@@ -96,113 +108,3 @@ def _described(fees: Fees) -> CheckedFile:
     amounts = {currency: dollars(cents) for currency, cents in sorted(sums.items())}
     period = str(fees.period) if fees.period else None
     return CheckedFile(fees.name, fees.kind, period, sorted(fees.ledgers), fees.rows.height, amounts)
-
-
-def _row_breaks(fees: Fees, rules: Rules) -> Iterator[pl.DataFrame]:
-    rows = fees.rows.with_columns(
-        counterparty=c.other_cuid,
-        their_fee_cents=c.fee_cents,
-        sound=valid_isins(fees.rows["isin"]),
-        latest=c.business_date.fill_null(pl.lit(fees.period and fees.period.last, pl.Date)),
-    )
-    days = rows["latest"].drop_nulls().unique().to_list()
-    terms = [rules.on(day) for day in days] + [rules.on(fees.period.first)] if fees.period else rules.terms
-    prefixes = {f"CA{code}" for each in terms for code in each.issuer_codes}
-    closed = [day for day in days if fees.kind == "daily" and not rules.calendar.is_business_day(day)]
-    end = "the month's last day" if fees.kind == "month_end" else "the business date"
-    checks = (
-        ("isin", ~c.sound, pl.format("{} is no ISIN: its length or its check digit is wrong", c.isin)),
-        (
-            "isin",
-            c.sound & ~c.isin.str.head(8).is_in(sorted(prefixes)),
-            pl.format("{} is out of scope: it is not a Government of Canada bond or bill", c.isin),
-        ),
-        (
-            "layout",
-            ~c.status.is_in(["C", "U", "P"]),
-            pl.format("the status is {}, and a fee's can only be C, U or P", c.status),
-        ),
-        (
-            "proceeds",
-            c.proceeds_cents <= 0,
-            pl.format("the Net Amount is {}, and must be above $0.00", money(c.proceeds_cents)),
-        ),
-        (
-            "date",
-            c.trade_date > c.value_date,
-            pl.format("the trade date {} is after the value date {}", c.trade_date, c.value_date),
-        ),
-        (
-            "date",
-            c.value_date > c.latest,
-            pl.format(
-                f"the value date {{}} is after {end}, {{}}, so the trade was not due", c.value_date, c.latest
-            ),
-        ),
-        (
-            "date",
-            c.business_date.is_in(pl.Series(closed, dtype=pl.Date).implode()),
-            pl.format("{} is not a business day", c.business_date),
-        ),
-    )
-    for kind, broken, message in checks:
-        yield found(rows.filter(broken), kind, message)
-    party = (
-        pl.when(c.role == "S").then(pl.lit("a seller is debited")).otherwise(pl.lit("a buyer is credited"))
-    )
-    turned = pl.when(c.role == "S").then(c.fee_cents > 0).when(c.role == "B").then(c.fee_cents < 0)
-    message = pl.format("the fee is {} with role {}, but {}", money(c.fee_cents), c.role, party)
-    yield found(
-        rows.filter(turned).with_columns(our_fee_cents=-c.fee_cents), "sign", message, 2 * c.fee_cents
-    )
-    if fees.kind == "month_end":
-        yield _more_rows_than_days(rows, fees.period, rules)
-
-
-def _more_rows_than_days(rows: pl.DataFrame, month: Period | None, rules: Rules) -> pl.DataFrame:
-    """A month-end file has no dates, but a trade can fail only once on each day from its value date on."""
-    days = pl.lit(MOST_BUSINESS_DAYS)
-    if month:
-        open_days = pl.Series(list(rules.calendar.business_days(*month)), dtype=pl.Date)
-        days = len(open_days) - pl.lit(open_days).search_sorted(c.value_date, side="left")
-    trade = ("ledger", "transaction_id", "role", "value_date")
-    rows = rows.drop_nulls(trade).with_columns(
-        days=days, turn=pl.int_range(pl.len()).over(trade), turns=pl.len().over(trade)
-    )
-    message = pl.format(
-        "the trade has {} rows, and can have failed on only {} of the month's days", c.turns, c.days
-    )
-    return found(rows.filter(c.turn >= c.days.clip(lower_bound=1)), "duplicate", message, c.fee_cents)
-
-
-def _repeats_within_a_day(read: Iterable[Fees]) -> pl.DataFrame:
-    """Each file stands alone, so that two versions of a day can be checked in one call."""
-    day = ("file", "business_date", "ledger", "transaction_id", "role")
-    rows = all_rows(fees for fees in read if fees.kind == "daily").drop_nulls(["transaction_id", "role"])
-    again = rows.with_columns(first=c.line.min().over(day)).filter(c.line != c.first)
-    message = pl.format("the trade is on line {} too, and can be charged only once a day", c.first)
-    return found(
-        again.with_columns(counterparty=c.other_cuid, their_fee_cents=c.fee_cents),
-        "duplicate",
-        message,
-        c.fee_cents,
-    )
-
-
-def _title_breaks(table: CdsFile, fees: Fees) -> Iterator[pl.DataFrame]:
-    """Appendix 1 prints each ledger under a title that names it. A file with no title has only its name."""
-    if not table.titles:
-        if fees.named_ledger in fees.ledgers:
-            message = pl.format(f"a row of ledger {{}} is in the file of {fees.named_ledger}", c.ledger)
-            yield found(fees.rows.filter(c.ledger != fees.named_ledger), "layout", message)
-        return
-    lines = pl.Series([line for line, _ in table.titles])
-    named = [match[1] if (match := _TITLE.search(text)) else None for _, text in table.titles]
-    titled = pl.Series([None, *named], dtype=pl.String).gather(lines.search_sorted(fees.rows["line"]))
-    # A title that names no ledger of the file may name something else, such as a month.
-    strays = fees.rows.with_columns(titled=titled).filter(
-        c.titled != c.ledger, c.titled.is_in(sorted(fees.ledgers))
-    )
-    yield found(
-        strays, "layout", pl.format("a row of ledger {} stands under the title for {}", c.ledger, c.titled)
-    )

@@ -255,7 +255,8 @@ def test_mirrors_that_share_no_trade_go_by_name_or_by_the_participants(tmp_path,
     ours, theirs = write_month(tmp_path / MONTH, [row()]), write_month(tmp_path / "TAT01_202105.csv", [])
     assert listed(failfee.reconcile(theirs, ours)) == [("missing_in_theirs", "T1", D("-467.31"))]
     ours, theirs = write_month(ours, [row(other="CDCC")]), write_month(tmp_path / "CCP01_202105.csv", [])
-    assert "nothing was compared" in failfee.reconcile(theirs, ours).notes[0]
+    with pytest.raises(failfee.InputRefused, match="--participants"):
+        failfee.reconcile(theirs, ours)
     result = failfee.reconcile(theirs, ours, participants=home / "inbox/participants.csv")
     assert listed(result) == [("missing_in_theirs", "T1", D("-467.31"))]
 

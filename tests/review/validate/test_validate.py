@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 from decimal import Decimal as D
 
 import pytest
@@ -15,7 +16,7 @@ def test_all_that_we_publish_is_valid(home):
     chosen = [*home.glob("out/daily/2021-05-[02][1678]"), home / "out/monthly"]
     result = failfee.validate(chosen)
     assert listed(result) == []
-    assert len(result.files) == 8 * 4
+    assert Counter(file.layout for file in result.files) == {"daily": 24, "month_end": 8, "adjustments": 4}
     assert any("175 bp" in note for note in result.notes)
 
 
@@ -84,10 +85,41 @@ def test_a_tripled_fee_is_no_weekend_if_the_trade_failed_only_on_a_tuesday(tmp_p
     assert listed(failfee.validate(file)) == [("rate_or_days", "T1", D("-934.61"))]
 
 
-def test_an_unfamiliar_rate_is_a_note_unless_strict(tmp_path):
-    file = write(tmp_path / TUESDAY, [row(bps_days=150)])
-    assert "150 bp" in failfee.validate(file).notes[0]
-    assert listed(failfee.validate(file, strict=True)) == [("rate_or_days", "T1", D("-934.61"))]
+def test_a_rate_that_only_another_target_could_give_is_a_note_unless_strict(tmp_path):
+    file = write(tmp_path / TUESDAY, [row(bps_days=175)])
+    result = failfee.validate(file)
+    assert (listed(result), "175 bp" in result.notes[0]) == ([], True)
+    assert listed(failfee.validate(file, strict=True)) == [("rate_or_days", "T1", D("-1168.27"))]
+    (tmp_path / "targets.csv").write_text("date,target_pct\n2021-05-25,-0.25\n")
+    assert listed(failfee.validate(file, strict=True, target_rates=tmp_path / "targets.csv")) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "bps_days", "difference"),
+    [
+        ("PTM20_20261110.csv", 75, "233.65"),  # Remembrance Day follows, so two days are due
+        ("PTM20_20261124.csv", 150, "-934.61"),
+        ("PTM20_20261124.csv", 125, "-700.96"),
+        ("PTM20_202611.csv", 250, "-934.62"),
+    ],
+)
+def test_a_rate_that_no_rule_could_give_is_a_break(tmp_path, name, bps_days, difference):
+    file = (write_month if len(name) == len(MONTH) else write)(tmp_path / name, [row(bps_days=bps_days)])
+    assert [(b.kind, b.difference) for b in failfee.validate(file).breaks] == [
+        ("rate_or_days", D(difference))
+    ]
+
+
+def test_an_adjustments_file_is_checked_by_itself(tmp_path, home):
+    (right,) = read(home / "out/monthly/2021-06/adjustments/PTM20_202106.csv")
+    rows = [right, right, right | {"transaction_id": "SUM", "adjustment": "700.00"}]
+    rows.append(right | {"transaction_id": "SOON", "business_date": "2021-06-01"})
+    result = failfee.validate(write(tmp_path / "PTM20_202106.csv", rows, list(right)))
+    assert listed(result) == [
+        ("adjustment", "SUM", D("17.81")),
+        ("date", "SOON", 0),
+        ("duplicate", "WAIVEDLATE", D("682.19")),
+    ]
 
 
 def test_a_daily_file_cannot_be_for_a_holiday(tmp_path):

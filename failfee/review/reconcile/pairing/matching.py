@@ -23,6 +23,9 @@ COMPARED = (
     "trade_date",
     "value_date",
 )
+BEFORE_THEIR_VALUE_DATE = (
+    (c.business_date < c.their_value_date) & (c.value_date < c.their_value_date)
+).fill_null(False)
 _NEAREST_FIRST = (
     ("role", "proceeds_cents", "rate_e7", "fee_cents"),
     ("role", "fee_cents"),
@@ -36,12 +39,12 @@ _NEAREST_FIRST = (
 
 
 def stated_by_both(theirs: pl.DataFrame, ours: pl.DataFrame) -> list[str]:
-    """The compared columns that neither side leaves out altogether."""
+    """Return the compared columns for which each side has at least one value."""
     return [name for name in COMPARED if all(s[name].null_count() < s.height for s in (theirs, ours))]
 
 
 def disputed(theirs: pl.DataFrame, ours: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """All the rows of the trades on which the sides differ. Few are left, so the rest is quick."""
+    """Keep only the trades on which the sides differ. They are usually few, so matching them is quick."""
     keys = [*TRADE, *stated_by_both(theirs, ours)]
     both = [side.lazy().select(*keys, weight=weight) for side, weight in ((theirs, 1), (ours, -1))]
     trades = pl.concat(both).group_by(keys).agg(c.weight.sum()).filter(c.weight != 0).select(TRADE).collect()
@@ -53,13 +56,14 @@ def disputed(theirs: pl.DataFrame, ours: pl.DataFrame) -> tuple[pl.DataFrame, pl
 
 
 def match(theirs: pl.DataFrame, ours: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The pairs, with our columns named `our_...`; then their rows and our rows that have no pair.
+    """Return the pairs, with our columns named `our_...`, and then each side's rows that have no pair.
 
-    Rows gain `copy`, the number of earlier rows of their side that say the same, and `turns`, the number
-    of rows that their side has for the trade and role.
+    Our rows gain `their_value_date`, the earliest value date that they give for the trade.
     """
     stated = stated_by_both(theirs, ours)
-    theirs, ours = _numbered(theirs), _numbered(ours)
+    due = theirs.group_by(TRADE).agg(their_value_date=c.value_date.min())
+    ours = ours.join(due, on=TRADE, how="left", nulls_equal=True, maintain_order="left")
+    theirs, ours = _numbered(theirs, pl.lit(False)), _numbered(ours, BEFORE_THEIR_VALUE_DATE)
     dated = ["business_date"] if "business_date" in stated else []
     usable = {*stated, "size"}
     passes = [
@@ -81,7 +85,8 @@ def match(theirs: pl.DataFrame, ours: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
     return pairs, their_left, our_left
 
 
-def _numbered(rows: pl.DataFrame) -> pl.DataFrame:
+def _numbered(rows: pl.DataFrame, unlikely: pl.Expr) -> pl.DataFrame:
+    """Number each row among its identical copies, and among the rows of its trade and role."""
     turn = pl.int_range(pl.len())
     return (
         rows.sort("business_date", maintain_order=True)
@@ -91,14 +96,14 @@ def _numbered(rows: pl.DataFrame) -> pl.DataFrame:
             turn=turn.over(*TRADE, "role"),
             turns=pl.len().over(*TRADE, "role"),
         )
-        # Copies go last, so that it is a copy which is left over and not the row that it repeats.
-        .sort(c.copy > 0, maintain_order=True)
+        # Copies and unlikely rows go last, so that they are the ones left over.
+        .sort((c.copy > 0) | unlikely, maintain_order=True)
         .with_row_index("row")
     )
 
 
 def _linked(theirs: pl.DataFrame, ours: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """Pairs the nth of their rows that have some keys with the nth of ours."""
+    """Among the rows with equal keys, pair their first with our first, and so on."""
 
     def ranked(side: pl.DataFrame, name: str) -> pl.LazyFrame:
         return side.lazy().select(*keys, c.row.alias(name), nth=pl.int_range(pl.len()).over(keys))

@@ -1,4 +1,4 @@
-"""Rows that one side has and the other has not: missing there, or repeated here."""
+"""Naming the cause of each row that has no pair: it is missing, repeated, or due on another date."""
 
 from collections.abc import Collection, Sequence
 from datetime import date
@@ -6,8 +6,8 @@ from datetime import date
 import polars as pl
 
 from failfee.publish.text import pretty_amount as money
-from failfee.review.breaks.model import found
-from failfee.review.reconcile.matching import COMPARED, TRADE
+from failfee.review.breaks.model import differing, found, joined
+from failfee.review.reconcile.pairing.matching import BEFORE_THEIR_VALUE_DATE, COMPARED, TRADE
 
 c = pl.col
 
@@ -17,10 +17,10 @@ _SAME = [*TRADE, *COMPARED]
 def days_in_theirs(
     days: Sequence[date], seen: Sequence[date], left: pl.DataFrame, ours: pl.DataFrame
 ) -> list[date]:
-    """The days that their undated rows may be for, when ours has `seen` only part of the period.
+    """Return the days that their undated rows may be for, when ours has `seen` only part of the period.
 
-    Theirs may be a month to date too. It is taken to reach further than ours only if its unmatched rows,
-    `left`, show it: by a value date out there, or by most of the trades that were failing at the edge.
+    Theirs may cover only part of the month too. It is taken to cover days before or after ours only if its
+    unmatched rows, `left`, have a value date there, or continue most trades of our first or last day.
     """
     if not seen or sum(not seen[0] <= day <= seen[-1] for day in days) <= 1:
         return list(days)
@@ -43,7 +43,10 @@ def their_leftovers(
     days: Collection[date],
     unseen: Collection[date],
 ) -> pl.DataFrame:
-    """`days` are the period's business days, and `unseen` those for which we were given no daily file."""
+    """Make a break of each of their rows that has no pair. `left` has `our_value_date`.
+
+    `days` are the period's business days, and `unseen` those on which a trade may have failed unknown to us.
+    """
     left = _with_twin(left, pairs.select(*_SAME, "file", "line"))
     # An undated repeat is another day's fee if our own days for the trade leave room for one.
     room = _days_lacking(ours, days, unseen)
@@ -54,19 +57,42 @@ def their_leftovers(
             | (pl.int_range(pl.len()).over(*TRADE, "role") >= c.room.fill_null(0))
         )
     )
+    calendar = pl.lit(pl.Series(sorted(days), dtype=pl.Date))
+    days_between = calendar.search_sorted(c.our_value_date).cast(pl.Int64) - calendar.search_sorted(
+        c.value_date
+    )
+    early = (c.value_date < c.our_value_date) & (c.business_date < c.our_value_date).fill_null(
+        pl.int_range(pl.len()).over(*TRADE, "role") < days_between
+    )
+    left = left.with_columns(
+        early=early.fill_null(False), counterparty=c.other_cuid, their_fee_cents=c.fee_cents
+    )
     undated = pl.when(c.business_date.is_null()).then(pl.lit(", and we have no further day for it"))
+    doubt = pl.format(" (or it repeats {})", c.twin).fill_null("")
     message = (
         pl.when(c.repeat)
         .then(pl.format("repeats {}{}", c.twin, undated.fill_null("")))
-        .otherwise(pl.format("{} is in theirs and not in ours", _entry()))
+        .otherwise(pl.format("{} is in theirs and not in ours{}", _entry(), doubt))
     )
     kind = pl.when(c.repeat).then(pl.lit("duplicate")).otherwise(pl.lit("missing_in_ours"))
-    return found(
-        left.with_columns(counterparty=c.other_cuid, their_fee_cents=c.fee_cents), kind, message, c.fee_cents
+    return joined(
+        [
+            found(left.filter(~c.early), kind, message, c.fee_cents),
+            _value_date_breaks(left.filter(c.early), c.value_date, c.our_value_date, "theirs", c.fee_cents),
+        ]
     )
+
+
+def _value_date_breaks(
+    rows: pl.DataFrame, theirs: pl.Expr, ours: pl.Expr, whose: str, cents: pl.Expr
+) -> pl.DataFrame:
+    """The side with the earlier value date charges days that the other does not, for that one reason."""
+    message = pl.format(f"value date {{}} against our {{}}, so only {whose} has {{}}", theirs, ours, _entry())
+    return found(rows.with_columns(differing("value_date", theirs, ours)), "date", message, cents)
 
 
 def our_leftovers(left: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    """Make a break of each of our rows that has no pair."""
     matched = pairs.select(
         *(c(f"our_{name}").alias(name) for name in (*_SAME, "file", "line")), their_date=c.business_date
     )
@@ -86,9 +112,19 @@ def our_leftovers(left: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
     )
     kind = pl.when(repeat).then(pl.lit("duplicate")).otherwise(pl.lit("missing_in_theirs"))
     left = left.with_columns(
-        counterparty=c.other_cuid, our_fee_cents=c.fee_cents, our_file=c.file, our_line=c.line
+        counterparty=c.other_cuid,
+        our_fee_cents=c.fee_cents,
+        our_file=c.file,
+        our_line=c.line,
+        our_reference=c.reference,
     )
-    return found(left, kind, message, -c.fee_cents)
+    early = left.filter(BEFORE_THEIR_VALUE_DATE)
+    return joined(
+        [
+            found(left.filter(~BEFORE_THEIR_VALUE_DATE), kind, message, -c.fee_cents),
+            _value_date_breaks(early, c.their_value_date, c.value_date, "ours", -c.fee_cents),
+        ]
+    )
 
 
 def _entry() -> pl.Expr:
@@ -98,7 +134,7 @@ def _entry() -> pl.Expr:
 
 
 def _with_twin(left: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
-    """Adds `twin`: in words, the line of any matched row of the same side that says the same."""
+    """Add `twin`, such as `line 7`, where a row is identical to a paired row of its own side."""
     twins = matched.sort("file", "line").group_by(_SAME).agg(twin=c.line.first(), twin_file=c.file.first())
     left = left.join(twins, on=_SAME, how="left", nulls_equal=True, maintain_order="left")
     elsewhere = pl.when(c.twin_file != c.file).then(pl.format(" of {}", c.twin_file)).otherwise(pl.lit(""))
@@ -106,12 +142,12 @@ def _with_twin(left: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
 
 
 def _days_lacking(ours: pl.DataFrame, days: Collection[date], unseen: Collection[date]) -> pl.DataFrame:
-    """For each trade and role, `room`: the days on which it may have been failing, with no row of ours."""
+    """Count, as `room`, the days on which each trade may have failed although we have no row for them."""
     if not days:
         return ours.clear().select(*TRADE, "role", room=pl.lit(0))
     ordered = sorted(days)
     calendar = pl.lit(pl.Series(ordered))
-    # A run of days reaches on through those that follow it and that we have not seen.
+    # A trade may have gone on failing through the unseen days that follow our last row.
     reach = list(range(len(ordered) + 1))
     for number in reversed(range(len(ordered))):
         reach[number] = reach[number + 1] if ordered[number] in unseen else number

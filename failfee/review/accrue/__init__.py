@@ -1,0 +1,1 @@
+"""Working out a firm's own fees from its blotter."""

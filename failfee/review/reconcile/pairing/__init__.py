@@ -1,0 +1,1 @@
+"""Finding which of our trades and rows stands for each of theirs."""
