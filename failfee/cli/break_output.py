@@ -47,18 +47,23 @@ def print_breaks(breaks: "Breaks", show_all: bool, *, one_file: bool, where: boo
     if not breaks:
         return
     shown = breaks[:] if show_all else breaks[:_SHOWN_BREAKS]
-    rows = []
-    for each in shown:
-        place = (
-            each.line
-            if one_file
-            else ":".join(map(str, filter(None, (Path(each.file or "").name, each.line))))
-        )
-        cells = (f"{each.difference:,f}", each.currency, each.kind, each.transaction_id)
-        rows.append((*cells, place if where else each.counterparty, each.message))
+    columns: dict[str, list[object]] = {
+        "difference": [f"{each.difference:,f}" for each in shown],
+        "": [each.currency for each in shown],
+        "cause": [each.kind for each in shown],
+        "transaction": [each.transaction_id for each in shown],
+    }
+    if any(each.our_reference not in (None, each.transaction_id) for each in shown):
+        columns["our reference"] = [each.our_reference for each in shown]
+    if not where:
+        columns["with"] = [each.counterparty for each in shown]
+    elif one_file:
+        columns["line"] = [each.line for each in shown]
+    else:
+        columns["where"] = [f"{Path(each.file or '').name}:{each.line or ''}".rstrip(":") for each in shown]
+    columns["explanation"] = [each.message for each in shown]
     click.echo()
-    place_heading = "with" if not where else "line" if one_file else "where"
-    print_table(("difference", "", "cause", "transaction", place_heading, "explanation"), rows, right=[0])
+    print_table(list(columns), zip(*columns.values(), strict=True), right=[0])
     if more := len(breaks) - len(shown):
         click.echo(f"... and {more:,} more; --all shows them")
 

@@ -34,13 +34,14 @@ def write_market(folder: Path, seed: int = SAMPLE_SEED) -> list[Path]:
 
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
-        (folder / name).write_bytes(_as_csv(table))
+        (folder / name).write_bytes(as_csv(table))
     return [folder / name for name in tables]
 
 
-def _as_csv(rows: Sequence[Mapping[str, object]]) -> bytes:
+def as_csv(rows: Sequence[Mapping[str, object]], header: Sequence[str] = ()) -> bytes:
+    """Write rows under `header`, which by default is the first row's keys."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer = csv.DictWriter(text, header or list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue().encode()

@@ -53,6 +53,7 @@ class Blotter:
         dates = {*rows["value_date"].unique(), *rows["settled_on"].drop_nulls().unique()}
         closed = [day for day in dates if day.year in YEARS and not calendar.is_business_day(day)]
         shut = pl.Series(closed, dtype=pl.Date).implode()
+        copied = pl.struct("trade", *_DELIVERY).is_duplicated()
         findings = {
             "settled before the value date, which is taken as on time": c.settled_on < c.value_date,
             "due on a closed day, which is taken as due on the next business day": c.value_date.is_in(shut),
@@ -61,9 +62,7 @@ class Blotter:
             & c.cancelled_on.is_not_null(),
             "on several rows that differ in side, counterparty, ISIN, currency or value date, which are"
             " taken as separate trades": pl.struct(TRADE[2:]).n_unique().over("name") > 1,
-            "on identical rows, which are taken as separate deliveries; if one is a copy, remove it": pl.struct(
-                "trade", *_DELIVERY
-            ).is_duplicated(),
+            "on identical rows, which are taken as separate deliveries; if one is a copy, remove it": copied,
         }
         for words, test in findings.items():
             if len(names := rows.filter(test)["name"].unique(maintain_order=True)):

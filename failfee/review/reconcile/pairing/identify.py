@@ -126,7 +126,7 @@ class _Pool:
             theirs, candidates = theirs.filter(largest), ours.filter(largest)
         # Identical tranches are one candidate, so they are numbered as a group.
         theirs, candidates = (
-            s.with_columns(group=c.stretch.min().over(DETAILS)) for s in (theirs, candidates)
+            s.with_columns(group=c.stretch.min().over(*DETAILS)) for s in (theirs, candidates)
         )
         back = _sole_neighbours(candidates, theirs, fields).select(group="neighbour", neighbour="group")
         pairs = _sole_neighbours(theirs, candidates, fields).join(back, on=["group", "neighbour"], how="semi")
