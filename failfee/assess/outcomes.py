@@ -58,7 +58,8 @@ def blame(fails: pl.DataFrame) -> pl.DataFrame:
 def is_delivered_before(moment: datetime) -> pl.Expr:
     """Return whether a row of an earlier day says that the whole trade had settled by then."""
     by_time = pl.when(c.settled_at.is_null()).then(c.status == "S").otherwise(c.settled_at < moment)
-    return (c.settled_par_cents == c.par_cents) | ((c.settled_par_cents == 0) & by_time)
+    is_whole = (c.settled_par_cents == 0) | (c.status == "S")
+    return (c.settled_par_cents == c.par_cents) | (is_whole & by_time)
 
 
 def deadline(day: date, terms: Terms) -> pl.Expr:

@@ -1,6 +1,8 @@
 """The home folder: what lies where, and the lock that keeps writers apart."""
 
 import os
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -63,11 +65,38 @@ class Home:
 
     def yield_to_writer(self, wait_seconds: int) -> None:
         """Wait until no writer holds the home. Readers do so before each query, so they never starve one."""
-        if os.access(self.root, os.W_OK):
+        with self.without_writers(wait_seconds):
+            pass
+
+    @contextmanager
+    def without_writers(self, wait_seconds: int) -> Iterator[None]:
+        """Keep writers out. Unlike `locked`, this also serves a user who may only read the home."""
+        if os.access(self.lock_file if self.lock_file.exists() else self.root, os.W_OK):
             with self.locked(wait_seconds):
-                pass
+                yield
+        elif sys.platform != "win32" and os.access(self.lock_file, os.R_OK):
+            with open(self.lock_file, "rb") as file:
+                if not _lock_for_reading(file.fileno(), wait_seconds):
+                    raise self.busy(wait_seconds)
+                yield
+        else:  # such as a copy on a read-only disk, which has no lock file
+            yield
 
     def busy(self, wait_seconds: int) -> StorageFailed:
         return StorageFailed(
             f"{self.root} is busy: another program held it for {wait_seconds} seconds. Run this again later"
         )
+
+
+def _lock_for_reading(descriptor: int, wait_seconds: int) -> bool:
+    """Return whether a shared lock was had in time. `FileLock` cannot take one on a read-only file."""
+    import fcntl
+
+    give_up = time.monotonic() + wait_seconds
+    while True:
+        with suppress(BlockingIOError):
+            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            return True
+        if time.monotonic() >= give_up:
+            return False
+        time.sleep(0.05)

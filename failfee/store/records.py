@@ -135,15 +135,18 @@ class Waiver(NamedTuple):
     entry: Entry
     only: Identity | None = None
     """The one trade that is meant. Without it, the waiver applies to whatever has that ID."""
+    of_all: bool = False
+    """Whether the trade was chosen by `--all`, and not by its ID."""
 
     @classmethod
     def all_in(cls, record: Record) -> Iterator["Waiver"]:
         entry, body = record
+        of_all = body.get("all", False)
         # In format 1 the body is a single span.
         for span in body.get("spans", [body]):
             first, last = date.fromisoformat(span["first"]), date.fromisoformat(span["last"])
             only = Identity(*span["only"]) if "only" in span else None
-            yield cls(span["transaction_id"], first, last, body["waived"], entry, only)
+            yield cls(span["transaction_id"], first, last, body["waived"], entry, only, of_all)
 
 
 class Revision(NamedTuple):

@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import sys
 
 
 def current_user() -> str:
@@ -9,5 +10,5 @@ def current_user() -> str:
     try:
         name = os.environ.get("SUDO_USER") or getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
-        return "unknown"
+        return f"uid {os.getuid()}" if sys.platform != "win32" else "unknown"
     return name.encode(errors="replace").decode()

@@ -60,8 +60,9 @@ def test_a_stale_target_rate_is_warned_of_at_the_activation_level(cli, day, warn
 
 
 def test_a_trade_that_fails_after_it_has_settled_is_noted_for_as_long_as_it_fails(cli):
-    settled = [trade(name, status="S") for name in ("BACK", "LATER", "REUSED")]
-    extract("2021-05-25", *settled, trade("PART", settled_par="1000000"))
+    settled = [trade(name, status="S") for name in ("LATER", "REUSED")]
+    in_two_parts = trade("BACK", status="S", settled_par="1000000")
+    extract("2021-05-25", *settled, in_two_parts, trade("PART", settled_par="1000000"))
     reused = trade("REUSED", trade_date="2021-05-21", value_date="2021-05-25")
     extract("2021-05-26", trade("BACK"), reused, trade("PART", par="6000000"))
     extract("2021-05-27", trade("BACK"), reused, trade("PART", par="6000000"), trade("LATER"))

@@ -1,44 +1,89 @@
 """A home stored by any release opens in every later one.
 
-homes/format-N.tar.xz is a small synthetic home as format N stored it, with its out/. Never make one again.
+Each file in homes/ is a small synthetic home, with its out/, as its format stored it. Never make one again.
+
+    format-1            2021-06-29 on, by release 1.0: a closed month, then a restatement and a waiver
+    format-1-corrected  2026-10-28 to 11-04, by release 1.0: the same, with a reinstatement, changes of rules,
+                        two stages, two currencies, a held trade left as novated, and the old target rate
+    format-2            2026-10-29 to 11-03: a closed month, amendments, `waive --all`, a late part, a merger
+                        and a withdrawn day
 """
 
 import json
 import shutil
 import tarfile
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 import duckdb
 import pytest
 
+import failfee
 from failfee.store import formats, migrations
 from failfee.store.home import Home
 from failfee.store.store import reading, writing
-from tests.support import contents, extract, nets, trade
+from tests.support import contents, extract, fees, nets, summary, trade
 
 HOMES = Path(__file__).with_name("homes")
+HELD = trade("HELD", mode="SNS", seller_release="N")
 
 
-def unpack(version):
-    with tarfile.open(HOMES / f"format-{version}.tar.xz") as archive:
+def unpack(name):
+    with tarfile.open(HOMES / f"format-{name}.tar.xz") as archive:
         archive.extractall(filter="data")
 
 
-@pytest.mark.parametrize("version", [1])
-def test_a_home_of_each_format_opens_whole_and_carries_on(cli, version):
-    unpack(version)
-    stored = contents("home/out")
+def test_every_format_has_a_home():
+    assert [n for n in range(1, formats.FORMAT + 1) if not (HOMES / f"format-{n}.tar.xz").exists()] == []
+
+
+@pytest.mark.parametrize("name", [1, "1-corrected", 2])
+def test_a_stored_home_is_sound_needs_no_revision_and_gives_the_same_files_again(cli, name):
+    unpack(name)
+    stored, head = contents("home/out"), failfee.status().chain_head
     cli("verify", "--deep")
     shutil.rmtree("home/out")
-    cli("run")
+    assert failfee.run().changes == []
     assert contents("home/out") == stored
+    assert failfee.verify(head=head).breaks == []
+
+
+def test_a_home_of_format_1_carries_on(cli):
+    unpack(1)
     # June is closed. Its 29th was then restated from $100 to $200, and T2's $200 of the 30th waived.
     assert nets("2021-07", "adjustments") == {"L1": "100.00", "L2": "-100.00"}
     extract("2021-07-05", trade())
     cli("run")
     cli("reinstate", "T2", "--reason", "appeal withdrawn")
     assert nets("2021-07") == {"L1": "-500.00", "L2": "500.00"}  # $300, $100, and the restated $100
+    cli("verify", "--deep")
+
+
+def test_days_of_format_1_keep_their_calculation_and_target_even_when_corrected(cli):
+    unpack("1-corrected")
+    booked = contents("home/out", "daily/**/*")
+    extract("2026-11-05", trade(), HELD)
+    assert failfee.run().changes == []
+    assert booked.items() <= contents("home/out").items()
+    assert fees("2026-11-05") == {"HELD": "200.00", "T1": "200.00"}  # the floor is 100 bp from the 3rd
+
+    result = failfee.amend("T1", {"net_amount": "3650000.00"}, business_date=date(2026, 11, 3), reason="x")
+    assert [str(change.business_date) for change in result.changes] == ["2026-11-03"]
+    assert sum("left as novated although held" in text for text in result.warnings) == 1
+    assert fees("2026-11-03") == {"ODD": "200.00", "T1": "100.00", "T2": "0.00", "USD": "200.00"}
+    assert [summary(f"2026-11-0{day}")["target_pct"] for day in (3, 4, 5)] == ["2.25", "2.25", "2.50"]
+    cli("verify", "--deep")
+
+
+def test_a_home_of_format_2_carries_on(cli):
+    unpack(2)
+    extract("2026-11-04", trade("T2", seller_cuid="CCCC"), HELD)
+    assert failfee.run().changes == []
+    assert fees("2026-11-04") == {"T2": "100.00"}  # HELD was amended to have settled on the 2nd
+    cli("reinstate", "--all", "--reason", "x")
+    # L1 owes $300 more for October's amended T1, then $100, $300 and $100. CCCC joins it on the 3rd.
+    assert nets("2026-11") == {"L1": "-800.00", "L2": "900.00", "L3": "-100.00"}
     cli("verify", "--deep")
 
 

@@ -43,10 +43,10 @@ def backup(output: PathLike, *, home: PathLike | None = None, wait_seconds: int 
     make_folder(parent)
     with TemporaryDirectory(prefix=".backup-", suffix=PARTIAL_SUFFIX, dir=parent) as scratch:
         copy = Home(Path(scratch, "home"))
-        with place.locked(wait_seconds):
+        with place.without_writers(wait_seconds):
             files = _copy_home(place, copy.root)
         try:
-            head = _chain_head(copy, Home(Path(scratch, "check")))
+            head = _chain_head(copy)
         except Damaged as damaged:
             raise Damaged(place.store_file, f"{damaged.fault}, so no back-up was made") from None
         finished = copy.root
@@ -92,16 +92,13 @@ def _copy_home(home: Home, folder: Path) -> int:
     return len(copied)
 
 
-def _chain_head(copy: Home, scratch: Home) -> str:
-    """Check the copied store. Opening one of an older format may migrate it, so a second copy is opened."""
-    make_folder(scratch.root)
-    for file in copy.root.glob(f"{copy.store_file.name}*"):
-        shutil.copyfile(file, scratch.root / file.name)
-    scratch.out = copy.out
-    with reading(scratch) as store:
+def _chain_head(copy: Home) -> str:
+    """Check the copied store against its hash chain and its out/, and return the chain's head."""
+    with reading(copy) as store:
         if ahead := folders_ahead(store):
-            raise Damaged(scratch.store_file, fault(ahead))
-        return store.history.head
+            raise Damaged(copy.store_file, fault(ahead))
+    copy.lock_file.unlink(missing_ok=True)
+    return store.history.head
 
 
 def _sync(path: Path) -> None:

@@ -145,4 +145,5 @@ def _column_named(name: str) -> Column | None:
 def _cannot_amend(name: str) -> str:
     if folded(name) in map(folded, ("business_date", "transaction_id")):
         return "says which row is meant, and cannot be amended; restate the day from a corrected extract."
-    return f"is not a column of a trade; {suggestion(name.lower(), _COLUMNS).rstrip('?')}?"
+    advice = suggestion(name.lower(), _COLUMNS)
+    return f"is not a column of a trade; {advice}{'' if advice.endswith('?') else '.'}"

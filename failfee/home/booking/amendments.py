@@ -5,13 +5,14 @@ from datetime import date
 from typing import Any
 
 from failfee.domain.errors import InputRefused, Problem, WrongUsage
+from failfee.domain.log import Warnings
 from failfee.domain.settings import ReadSettings
 from failfee.domain.trades import describe_reuse, distinct_trades
 from failfee.home.booking.amendment_input import Request, requests_for_trade, requests_in_file, typed_values
 from failfee.home.booking.archived import trades_with_ids
 from failfee.home.booking.correction import Correction, correcting
 from failfee.home.booking.days import revise_amended_days
-from failfee.home.booking.edits import Cells, appearance, cells_of, stored_edits
+from failfee.home.booking.edits import Cells, appearance, cells_of, stored_edits, toronto_day
 from failfee.home.results import DayChange, RunResult
 from failfee.read import read_settings
 from failfee.store.home import WAIT_SECONDS, PathLike
@@ -46,7 +47,7 @@ def amend(
         settings = read_settings(correction.reference.rules)
         if file is not None:
             requests = requests_in_file(file, business_date, settings, correction.warnings)
-        amendments = _amendments(correction.store, requests, settings)
+        amendments = _amendments(correction.store, requests, settings, correction.warnings)
         try:
             changes = _book(correction, amendments)
         except _NothingChanged:
@@ -61,18 +62,25 @@ class _NothingChanged(Exception):
 
 def _book(correction: Correction, amendments: _Amendments) -> list[DayChange]:
     store, days = correction.store, sorted(amendments)
+    edits_before = _edit_documents(store)
     with store.transaction():
         document = store.attach({str(day): amendments[day] for day in days})
         store.append("amendment", {"days": days, "documents": [document]}, correction.reason)
         changes = revise_amended_days(
             store, correction.reference, days[0], correction.reason, correction.warnings
         )
-        if not changes:
+        if _edit_documents(store) == edits_before:
             raise _NothingChanged
     return changes
 
 
-def _amendments(store: Store, requests: Sequence[Request], settings: ReadSettings) -> _Amendments:
+def _edit_documents(store: Store) -> list[str | None]:
+    return [revision.amended for revision in store.history.days().values()]
+
+
+def _amendments(
+    store: Store, requests: Sequence[Request], settings: ReadSettings, warnings: Warnings
+) -> _Amendments:
     rows, booked = _find_rows(store, requests), list(store.history.days())
     _refuse([problem for request in requests for problem in _trade_problems(request, rows, booked)])
     cells = [(r, day) for r in requests for day in rows[r.transaction_id] if r.day in (None, day)]
@@ -90,11 +98,37 @@ def _amendments(store: Store, requests: Sequence[Request], settings: ReadSetting
         if request.reason:
             amendment["reason"] = request.reason
     for request, day in cells:
-        row = rows[request.transaction_id][day][1] | amendments[day][request.transaction_id]["now"]
-        if request.column.name in ("par", "settled_par") and row["settled_par_cents"] > row["par_cents"]:
-            problems.append(request.problem(f"would make settled_par more than par on {day}; amend both"))
+        now = amendments[day][request.transaction_id]["now"]
+        row = rows[request.transaction_id][day][1] | now
+        problems += (request.problem(fault) for fault in _faults(request, day, row, now))
+        if request.column.name == "settled_at" and row["settled_at"]:
+            warnings.extend(_settlement_warnings(request, toronto_day(row["settled_at"]), booked))
     _refuse(problems)
     return amendments
+
+
+def _faults(request: Request, day: date, row: Cells, now: Cells) -> Iterator[str]:
+    """Yield what is wrong with a value, given the cells that are set and the row that they make."""
+    column = request.column.name
+    settled_on = toronto_day(now["settled_at"]) if now.get("settled_at") else None
+    if column in ("par", "settled_par") and row["settled_par_cents"] > row["par_cents"]:
+        yield f"would make settled_par more than par on {day}; amend both"
+    if column == "settled_at" and settled_on and settled_on < date.fromisoformat(row["trade_date"]):
+        yield f"is before the trade date, {row['trade_date']}; check the date"
+    is_partial = 0 < row["settled_par_cents"] < row["par_cents"]
+    if column == "settled_par" and is_partial and settled_on not in (None, day):
+        yield (
+            f"is a part that came on {settled_on}, so it belongs to that day's row alone;"
+            " give that date, and amend the par and net_amount of any later day"
+        )
+
+
+def _settlement_warnings(request: Request, settled_on: date, booked: list[date]) -> Iterator[str]:
+    subject = f"{request.transaction_id}: it is amended to have settled on {settled_on}"
+    if settled_on > booked[-1]:
+        yield f"{subject}, which is after the last booked day. It is charged until then"
+    elif request.day and any(settled_on <= day < request.day for day in booked):
+        yield f"{subject}, but the days before {request.day} are left as booked; give no date to amend those"
 
 
 def _find_rows(store: Store, requests: Sequence[Request]) -> _Rows:

@@ -21,7 +21,7 @@ from failfee.domain.trades import Identity
 from failfee.home.booking.archived import archived_positions, archived_trades
 from failfee.home.booking.edits import Edits, edited, edits_due, stored_edits
 from failfee.home.booking.settled_before import failed_after_settlement
-from failfee.home.booking.warnings import DayWarnings, calculation_warnings, control_warnings
+from failfee.home.booking.warnings import DayWarnings, control_warnings
 from failfee.home.reference import Reference, stored_packaged, stored_participants, stored_rules
 from failfee.price.fails import IS_CHARGED, fees_by_currency, price_fails
 from failfee.price.fee import fee_rate_bps
@@ -134,7 +134,7 @@ class Calculator:
     def work_out(
         self,
         day: date,
-        trades: Callable[[], Batches],
+        trades: Batches,
         positions: pl.DataFrame,
         directory: Participants,
         waivers: Sequence[Waiver] = (),
@@ -146,9 +146,7 @@ class Calculator:
         terms, party = reference.rules.on(day), CommonParty(directory.ledgers)
         earlier_fails = self._earlier_fails()
         self._earlier_fails = earlier_fails.clone
-        assessed = assess_day(
-            party.watch(trades()), positions, day, terms, earlier_fails, release.calculation
-        )
+        assessed = assess_day(party.watch(trades), positions, day, terms, earlier_fails, release.calculation)
         figures = self.figures(day, assessed.outcomes, assessed.volume, {}, release.packaged)
         waived = waived_ids(waivers, assessed.fails)
         fails = price_fails(assessed.fails, terms, figures.fee_rate_bps, figures.days, directory, waived)
@@ -168,10 +166,7 @@ class Calculator:
         history, rules = store.history, self.reference.rules
         release = release or Release.of(store, history.current(day))
         edits, notes = edits_due(store, day)
-
-        def trades() -> Batches:
-            return edited(archived_trades(store, history.input("trades", day)), edits)
-
+        trades = edited(archived_trades(store, history.input("trades", day)), edits)
         positions = archived_positions(store, history.input("positions", day))
         directory = self._directory(store, day)
         worked = self.work_out(day, trades, positions, directory, history.waivers_on(day), release)
@@ -180,7 +175,6 @@ class Calculator:
             notes += control_warnings(resettled)
             exceptions = ordered("exceptions", pl.concat([worked.exceptions, resettled]))
             worked = replace(worked, exceptions=exceptions)
-        notes += calculation_warnings(day, trades, rules.on(day), release.calculation)
         return replace(worked, warnings=worked.warnings + notes, edits=edits, notes=notes)
 
     def _directory(self, store: Store, day: date) -> Participants:

@@ -1,5 +1,6 @@
 """Revising booked days when something that they rest on has changed."""
 
+from collections.abc import Iterable
 from datetime import date
 from functools import partial
 
@@ -8,10 +9,12 @@ import polars as pl
 from failfee.assess.day import TERMS_USED
 from failfee.domain.figures import Figures
 from failfee.domain.log import Warnings
+from failfee.home.booking.archived import archived_trades
 from failfee.home.booking.calculator import Calculator, Day, Release
-from failfee.home.booking.edits import stored_edits
+from failfee.home.booking.edits import amended_cells, edited, stored_edits
 from failfee.home.booking.revisions import book as book
 from failfee.home.booking.revisions import rebook, sources_of, withdraw_day
+from failfee.home.booking.warnings import calculation_warnings, waiver_warnings
 from failfee.home.reference import Reference, stored_packaged, stored_rules
 from failfee.home.results import DayChange
 from failfee.publish.changes import changes
@@ -21,9 +24,9 @@ from failfee.store.store import Store
 
 
 def is_upgraded(store: Store) -> bool:
-    """Return whether the package's calendar or target rates are others than the last booked day had.
+    """Return whether the package's calendar or target rates differ from those of the last booked day.
 
-    A run books a new day only once it has held the booked ones against them.
+    A run checks every booked day against them before it books a new one, so the last day speaks for all.
     """
     last = next(reversed(store.history.days().values()), None)
     return last is not None and stored_packaged(store, last).digest != packaged.current().digest
@@ -133,17 +136,26 @@ class _Reviser:
             self.redo_from = min(self.redo_from, day)
         self._calculator.advance(worked.figures, worked.fails.clone)
         if revision is None or self._changes_a_bill(revision, worked):
-            found = [
-                rebook(store, self._reference, worked, self._cause if revision else "booked", self._reason)
-            ]
-        elif self._differs(revision, worked):
+            self._warn(day, [*worked.notes, *self._left_unchanged(revision, worked)])
+            cause = self._cause if revision else "booked"
+            return [rebook(store, self._reference, worked, cause, self._reason)]
+        if self._differs(revision, worked):
+            self._warn(day, worked.notes)
             book(store, self._reference, worked, "refreshed", self._reason)
-            found = []
-        else:
-            return []
+        return []
+
+    def _warn(self, day: date, notes: Iterable[str]) -> None:
         if self._warnings:
-            self._warnings.extend(f"{day}: {note}" for note in worked.notes)
-        return found
+            self._warnings.extend(f"{day}: {note}" for note in notes)
+
+    def _left_unchanged(self, before: Revision | None, worked: Day) -> list[str]:
+        """Return warnings of what a correction does not do, although its author might expect it."""
+        store, day = self._store, worked.day
+        trades = edited(archived_trades(store, store.history.input("trades", day)), worked.edits)
+        return [
+            *calculation_warnings(day, trades, self._reference.rules.on(day), worked.release.calculation),
+            *waiver_warnings(store.history.waivers_on(day), store.fails(before), worked.fails),
+        ]
 
     def _stands(self, revision: Revision, figures: Figures, release: Release) -> bool:
         """Return whether a day would come out as booked, judged without opening its trades."""
@@ -163,7 +175,7 @@ class _Reviser:
         return (
             before.figures is None
             or not _same_input(store, before, "trades")
-            or stored_edits(store, before) != worked.edits
+            or amended_cells(stored_edits(store, before)) != amended_cells(worked.edits)
             or before.figures.reading.fail_rate != worked.figures.reading.fail_rate
             or (changes(store.fails(before), worked.fails)["difference_cents"] != 0).any()
         )
@@ -175,6 +187,7 @@ class _Reviser:
             and before.figures._replace(one_firm=None) == worked.figures._replace(one_firm=None)
             and same_assessment(store, self._reference, before)
             and stored_rules(store, before.rules).on(worked.day) == self._reference.rules.on(worked.day)
+            and stored_edits(store, before) == worked.edits
             and store.fails(before).equals(worked.fails)
             and store.exceptions(before).equals(worked.exceptions)
         )

@@ -48,7 +48,7 @@ def edits_due(store: Store, day: date) -> tuple[Edits, list[str]]:
     history = store.history
     if not history.amended_days and day not in history.revisions:
         return {}, []
-    amendments, earlier = _amendments_on(store, day), _earlier_edits(store, day)
+    amendments, earlier = amendments_on(store, day), _earlier_edits(store, day)
     day_before = max((booked for booked in history.days() if booked < day), default=None) if earlier else None
     rows = trades_with_ids(store, history.input("trades", day), {*amendments, *earlier})
     edits, warnings = {}, []
@@ -79,6 +79,9 @@ class _Row:
 
     def amend(self, was: Cells, now: Cells) -> None:
         """Apply an amendment, unless a corrected extract has since said something else of those cells."""
+        if now.get("settled_at") and toronto_day(now["settled_at"]) > self._day:
+            # The par was delivered on that later day, and not on this one.
+            now = now | {name: self._was[name] for name in now if name == "settled_par_cents"}
         amended = self._now | now
         overtaken = any(self._was[name] not in (was[name], now[name]) for name in now)
         if overtaken or amended["settled_par_cents"] > amended["par_cents"]:
@@ -87,12 +90,18 @@ class _Row:
         self._now = amended
         if _SETTLEMENT_FIELDS & now.keys():
             self._settled_at = settlement_time(amended, self._day)
+            is_partial = 0 < amended["settled_par_cents"] < amended["par_cents"]
+            if is_partial and "settled_par_cents" not in now and self._has_settled_today(amended):
+                self._warn(
+                    "its settled_par says that only a part came in time, so the rest still fails on this"
+                    " day; if all of it did, set settled_par to its par"
+                )
 
     def follow(self, edit: Edit, *, is_new_day: bool) -> None:
         """Take account of what was amended in the same trade on an earlier day."""
         if edit.settled_at:
             own = settlement_time(self._now, self._day)
-            if own is None or self._day_of(edit.settled_at) < self._day <= self._day_of(own):
+            if own is None or toronto_day(edit.settled_at) < self._day <= toronto_day(own):
                 self._settle(edit.settled_at)
         elif is_new_day and (stale := [name for name in edit.now if self._was[name] == edit.was[name]]):
             self._warn(
@@ -105,7 +114,7 @@ class _Row:
 
     def edit(self) -> Edit | None:
         seen = self.seen()
-        if self._settled_at and self._day_of(self._settled_at) > self._day and seen.is_open:
+        if self._settled_at and toronto_day(self._settled_at) > self._day and seen.is_open:
             # It settled on a later day, so this day's row is right as it stands.
             self._now |= {name: self._was[name] for name in ("status", "settled_at")}
         names = [name for name in self._now if self._now[name] != self._was[name]]
@@ -117,24 +126,28 @@ class _Row:
     def _settle(self, settled_at: str) -> None:
         is_news = self._now == self._was and self.seen().is_open
         self._settled_at = self._now["settled_at"] = settled_at
-        if is_news and self._day_of(settled_at) <= self._day:
+        if is_news and toronto_day(settled_at) <= self._day:
             self._warn(
-                f"it is open in the extract, but was amended to have settled on {self._day_of(settled_at)}"
+                f"it is open in the extract, but was amended to have settled on {toronto_day(settled_at)}"
             )
 
     def _warn(self, text: str) -> None:
         self.warnings.append(f"{self._was['transaction_id']}: {text}")
 
-    @staticmethod
-    def _day_of(moment: str) -> date:
-        return datetime.fromisoformat(moment).astimezone(TORONTO).date()
+    def _has_settled_today(self, row: Cells) -> bool:
+        return toronto_day(row["settled_at"]) == self._day if row["settled_at"] else row["status"] == "S"
+
+
+def toronto_day(moment: str) -> date:
+    return datetime.fromisoformat(moment).astimezone(TORONTO).date()
 
 
 def settlement_time(row: Cells, day: date) -> str | None:
     """Return when a row says that the whole trade settled. With no time given, that is its day's start."""
     if row["settled_par_cents"] == row["par_cents"]:
         return instant(day).isoformat()
-    if row["settled_par_cents"] == 0 and (row["settled_at"] or row["status"] == "S"):
+    # After a partial delivery, only status S says that the rest came too.
+    if row["status"] == "S" or (row["settled_at"] and row["settled_par_cents"] == 0):
         return str(row["settled_at"] or instant(day).isoformat())
     return None
 
@@ -175,6 +188,11 @@ def stored_edits(store: Store, revision: Revision | None) -> Edits:
     }
 
 
+def amended_cells(edits: Edits) -> dict[str, Cells]:
+    """Return transaction ID -> the cells that differ from the extract's, for the rows that have any."""
+    return {trade_id: edit.now for trade_id, edit in edits.items() if edit.now}
+
+
 def store_edits(store: Store, edits: Edits) -> str | None:
     return store.attach({trade_id: asdict(edit) for trade_id, edit in edits.items()}) if edits else None
 
@@ -200,7 +218,7 @@ def _typed(value: Any, dtype: pl.DataType) -> Any:
     return date.fromisoformat(value) if dtype == pl.Date else datetime.fromisoformat(value)
 
 
-def _amendments_on(store: Store, day: date) -> dict[str, list[Cells]]:
+def amendments_on(store: Store, day: date) -> dict[str, list[Cells]]:
     """Return transaction ID -> the amendments of its row on that day, oldest first."""
     found: dict[str, list[Cells]] = {}
     in_force = store.history.entries_in_force(day)

@@ -9,7 +9,7 @@ import polars as pl
 from failfee.domain.money import dollars
 from failfee.domain.schemas import EXCEPTIONS, FAILS
 from failfee.home.booking.calculator import Day, Release
-from failfee.home.booking.edits import store_edits, stored_edits
+from failfee.home.booking.edits import amended_cells, store_edits, stored_edits
 from failfee.home.intake.slices import rows_changed
 from failfee.home.output.folders import manifest_of
 from failfee.home.output.resend import day_resend
@@ -127,6 +127,6 @@ def _rows_changed(store: Store, before: Revision | None, after: Revision) -> lis
     old, new = sources_of(store, before.trades if before else None), sources_of(store, after.trades)
     ids = set() if old == new else set(rows_changed(store.archive, after.day, old, new))
     if after.figures:
-        then, now = ({key: edit.now for key, edit in stored_edits(store, r).items()} for r in (before, after))
-        ids.update(key for key in {*then, *now} if then.get(key, {}) != now.get(key, {}))
+        then, now = (amended_cells(stored_edits(store, revision)) for revision in (before, after))
+        ids.update(key for key in {*then, *now} if then.get(key) != now.get(key))
     return sorted(ids)

@@ -128,8 +128,9 @@ def _set_waived(correction: Correction, choice: _Choice, *, waived: bool) -> lis
         correction.warnings.add(f"{subject} is {'already' if waived else 'not'} waived; nothing changed")
         return []
     exact = [_span(trade_id, day, day) for day, trade_id in to_change[:, :2].iter_rows()]
+    body = {"waived": waived, "all": choice.transaction_id is None, "spans": wider + exact}
     with store.transaction():
-        store.append("waiver", {"waived": waived, "spans": wider + exact}, correction.reason)
+        store.append("waiver", body, correction.reason)
         days = to_change["business_date"].unique().sort()
         return [_rebook(correction, day, "waived" if waived else "reinstated") for day in days]
 

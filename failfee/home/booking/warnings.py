@@ -1,6 +1,6 @@
 """What a day's summary warns of."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,8 +13,10 @@ from failfee.assess.trigger import Trigger
 from failfee.domain.figures import Figures
 from failfee.domain.money import bps_to_pct, percent
 from failfee.home.reference import Reference
+from failfee.price.fails import IS_BILLED, IS_CHARGED
 from failfee.rules.calendar import ONE_DAY
 from failfee.rules.terms import Terms
+from failfee.store.records import Waiver
 
 ROWS_THAT_NEED_A_CCP = 1000
 STALE_TARGET_DAYS = 60
@@ -119,13 +121,11 @@ def control_warnings(exceptions: pl.DataFrame) -> list[str]:
     return warnings
 
 
-def calculation_warnings(
-    day: date, trades: Callable[[], Batches], terms: Terms, calculation: int
-) -> list[str]:
+def calculation_warnings(day: date, trades: Batches, terms: Terms, calculation: int) -> list[str]:
     """Name the trades that a day's own version of the calculation treats otherwise than this release's."""
     ids: list[str] = []
     if calculation != CALCULATION:
-        for _, rows in trades():
+        for _, rows in trades:
             then, now = (
                 screen(rows, day, terms, version)["outcome"] for version in (calculation, CALCULATION)
             )
@@ -137,6 +137,16 @@ def calculation_warnings(
         " to have one assessed, amend it with --set mode=TFT"
     )
     return [_about_trades(sorted(ids), words)]
+
+
+def waiver_warnings(waivers: Sequence[Waiver], before: pl.DataFrame, after: pl.DataFrame) -> list[str]:
+    """Name the fees that a correction adds to a day on which `waive --all` stands. It covers none of them."""
+    still_waived = set(before.filter("waived")["transaction_id"])
+    if not any(waiver.of_all and waiver.transaction_id in still_waived for waiver in waivers):
+        return []
+    added = after.filter(IS_BILLED).join(before.filter(IS_CHARGED), on="transaction_id", how="anti")
+    words = "newly charged, and not covered by the earlier waive --all; give that again if it applies"
+    return [_about_trades(sorted(added["transaction_id"]), words)] if added.height else []
 
 
 def _about_trades(ids: Sequence[str], words: str) -> str:

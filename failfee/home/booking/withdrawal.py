@@ -4,6 +4,7 @@ from datetime import date
 
 from failfee.domain.errors import InputRefused
 from failfee.home.booking.correction import Correction, correcting
+from failfee.home.booking.edits import amendments_on
 from failfee.home.booking.revisions import withdraw_day
 from failfee.home.results import RunResult
 from failfee.store.history import History, month_of
@@ -55,7 +56,7 @@ def _warn_of_what_ends(correction: Correction, revisions: list[Revision]) -> Non
     for revision in revisions:
         if correction.store.fails(revision)["waived"].any():
             correction.warnings.add(f"{revision.day}: its waivers end; give them again if it is booked again")
-        if revision.amended:
+        if amendments_on(correction.store, revision.day):
             correction.warnings.add(
                 f"{revision.day}: its amendments end; make them again if it is booked again"
             )

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -30,10 +31,15 @@ def test_back_up_replaces_nothing_and_stays_out_of_the_home(cli, booked):
     assert Path("old.zip").read_text() == "an earlier back-up"
 
 
-def test_back_up_waits_for_a_run(cli, booked):
+@pytest.mark.parametrize("may_write", [True, False])
+def test_back_up_waits_for_a_run_even_if_its_user_may_only_read(cli, booked, monkeypatch, may_write):
+    monkeypatch.setattr(
+        os, "access", lambda path, mode: Path(path).exists() and (may_write or mode == os.R_OK)
+    )
     with Home().locked(0):
         assert "busy" in cli("backup", "copy", "--wait", "0", code=4).stderr
     assert sorted(path.name for path in Path().iterdir()) == ["home"]
+    cli("backup", "copy", "--wait", "0")
 
 
 def test_damaged_store_is_not_passed_off_as_a_back_up(cli, booked):

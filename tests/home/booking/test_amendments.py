@@ -70,13 +70,38 @@ def test_a_date_limits_an_amendment_and_a_second_one_can_undo_it(home):
         ({"settled_at": "19:30:01"}, SECOND, "100.00"),
         ({"status": "S", "settled_at": "2021-05-26 15:00"}, None, None),
         ({"settled_at": "2021-05-26 15:00"}, date(2021, 5, 25), None),
+        ({"settled_at": "2021-05-26 15:00", "settled_par": "7000000"}, None, None),
+        ({"status": "S", "settled_par": "3500000"}, SECOND, "50.00"),
     ],
 )
 def test_a_trade_amended_to_have_settled_is_not_charged_afterwards(home, values, day, second):
-    failfee.amend("T1", values, business_date=day, reason="x")
+    changes = failfee.amend("T1", values, business_date=day, reason="x").changes
     assert charged() == ["100.00", second, None]
+    assert [str(change.business_date) for change in changes] == list(DAYS[1:])
     assert summary(DAYS[2])["outcomes"]["settled_earlier"] == 1
     assert published(f"daily/{DAYS[0]}/exceptions.csv") == []
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"settled_at": "2012-05-26 15:00"}, "before the trade date, 2020-01-02"),
+        ({"settled_at": "2021-05-26 15:00", "settled_par": "1000000"}, "belongs to that day's row alone"),
+    ],
+)
+def test_a_settlement_that_would_remove_fees_by_mistake_is_refused(home, values, words):
+    with pytest.raises(InputRefused, match=words):
+        failfee.amend("T1", values, reason="x")
+
+
+def test_a_settlement_that_leaves_fees_standing_says_so(home):
+    def warned(values, day):
+        return " ".join(failfee.amend("T1", values, business_date=day, dry_run=True).warnings)
+
+    assert "days before 2021-05-26 are left as booked" in warned({"settled_at": "2021-05-25 10:00"}, SECOND)
+    assert "after the last booked day" in warned({"settled_at": "2031-05-26 10:00"}, None)
+    failfee.amend("T1", {"settled_par": "3500000"}, business_date=SECOND, reason="x")
+    assert "the rest still fails on this day" in warned({"status": "S"}, SECOND)
 
 
 def test_later_extracts_do_not_charge_a_settled_trade_but_do_another_with_its_id(home):

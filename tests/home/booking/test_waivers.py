@@ -88,3 +88,10 @@ def test_a_waiver_follows_its_trade_into_a_restated_day_and_leaves_another_alone
     failfee.waive("T1", reason="x")
     failfee.run(extract(DAYS[1], trade(isin=isin), folder="fix"), restate=True, reason="x")
     assert (fees(DAYS[0]), fees(DAYS[1])) == ({"T1": "0.00"}, {"T1": fee})
+
+
+def test_a_trade_that_comes_late_to_a_waived_day_is_charged_with_a_warning(home):
+    failfee.waive(all_trades=True, business_date=date(2021, 5, 26), reason="outage")
+    result = failfee.run(extract(DAYS[1], trade("LATE"), folder="late"), restate=True, add=True, reason="x")
+    assert fees(DAYS[1]) == {"A": "0.00", "B": "0.00", "C": "0.00", "LATE": "100.00"}
+    assert any("not covered by the earlier waive --all" in w and "LATE" in w for w in result.warnings)

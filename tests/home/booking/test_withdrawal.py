@@ -39,6 +39,13 @@ def test_withdrawn_days_leave_out_and_are_booked_afresh(cli, home):
     assert failfee.verify(deep=True).breaks == []
 
 
+def test_an_amendment_of_an_earlier_day_outlasts_a_withdrawal(home):
+    failfee.amend("T1", {"status": "S"}, business_date=date(2021, 5, 27), reason="x")
+    assert failfee.withdraw(date(2021, 5, 28), reason="x").warnings == []
+    failfee.run("first/trades_2021-05-28.csv")
+    assert fees("2021-05-28") == {}
+
+
 def test_a_home_whose_every_day_is_withdrawn_can_start_at_another_date(home):
     failfee.withdraw(date(2021, 1, 1), reason="x")
     assert failfee.status().days_booked == 0
