@@ -21,7 +21,8 @@ from failfee.cli.document_options import format_option, lang_option
 from failfee.domain.money import by_currency
 
 if TYPE_CHECKING:
-    from failfee.review.register.breaks import BreakList, RegisteredBreak
+    from failfee.review.register.breaks import BreakList
+    from failfee.review.register.listing import RegisteredBreak
 
 _STATUSES = "open, queried, accepted, written_off or cleared"
 _AGE_BANDS = ((5, "0 to 5"), (10, "6 to 10"), (20, "11 to 20"))
@@ -41,6 +42,7 @@ _LONGEST_SHOWN_NOTE = 40
 @click.option(
     "--query", is_flag=True, help="Write the query, as .pdf or .xlsx. A folder gets one for each party."
 )
+@click.option("--issuer", default="CDS", metavar="NAME", help="Who sent the fee files. Default: CDS.")
 @format_option("csv", "pdf", "xlsx")
 @lang_option
 @rules_option
@@ -49,7 +51,7 @@ _LONGEST_SHOWN_NOTE = 40
 @json_option
 @click.pass_context
 def breaks(context: click.Context, /, as_json: bool, **arguments: Any) -> None:
-    """List the tracked breaks, and work them.
+    """List, update and export the tracked breaks.
 
     It lists what is open or queried, oldest and largest first. Age is in business days. Breaks come from
     reconcile --track and validate --track.
@@ -61,8 +63,9 @@ def breaks(context: click.Context, /, as_json: bool, **arguments: Any) -> None:
       failfee breaks --counterparty TATI --output query.pdf --lang fr
     """
     if context.invoked_subcommand:
-        _hand_down(context)
+        _pass_options_on(context)
         return
+    from failfee.review.fees.rows import counted
     from failfee.review.register.breaks import breaks
 
     result = breaks(**arguments)
@@ -71,19 +74,16 @@ def breaks(context: click.Context, /, as_json: bool, **arguments: Any) -> None:
         return
     _print_breaks(result.breaks)
     what = "break" if arguments["all"] or arguments["status"] else "unresolved break"
-    count = len(result.breaks)
-    click.secho(
-        f"{count or 'No':{',' if count else ''}} {what}{'' if count == 1 else 's'}", bold=True, nl=False
-    )
+    click.secho(counted(len(result.breaks), what) if result.breaks else f"No {what}s", bold=True, nl=False)
     click.echo(f", {by_currency(result.totals)}" if result.totals else "")
-    if count:
+    if result.breaks:
         click.echo(f"By age in business days: {_ageing(result.breaks)}")
     for file in result.files:
         click.echo(printable(f"Written to {file}"))
 
 
-def _hand_down(context: click.Context) -> None:
-    """Let `breaks --home DIR update ...` mean what it says, and refuse the options that only filter a list."""
+def _pass_options_on(context: click.Context) -> None:
+    """Pass `--home`, `--wait` and `--json` on to the subcommand, and refuse any other option before it."""
     source = click.core.ParameterSource.COMMANDLINE
     given = [
         each for each in context.command.params if context.get_parameter_source(each.name or "") == source

@@ -15,8 +15,7 @@ from failfee.cli.common import (
     rules_option,
     wait_option,
 )
-from failfee.cli.document_options import format_option, lang_option, ledger_option
-from failfee.cli.passthrough import print_some, written
+from failfee.cli.document_options import format_option, lang_option, ledger_option, print_some, written
 from failfee.cli.summaries import print_fields
 from failfee.domain.money import by_currency
 
@@ -59,7 +58,10 @@ def claims(as_json: bool, **arguments: Any) -> None:
         (c.counterparty, c.currency, c.deliveries, f"{c.claim:,f}", "indicative") for c in result.indicative
     ]
     header = ("counterparty", "currency", "deliveries", "claim", "ID" if arguments["track"] else "")
-    print_table(header, rows, right=(2, 3))
+    if rows:
+        print_table(header, rows, right=(2, 3))
+    else:
+        click.secho("Nothing to claim", bold=True)
     unclaimed = [(u.line, u.reference, u.isin, u.business_date, u.reason) for u in result.unclaimed]
     print_some(("line", "reference", "isin", "due", "why there is no claim"), unclaimed)
     click.echo()

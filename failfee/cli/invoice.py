@@ -14,8 +14,7 @@ from failfee.cli.common import (
     rules_option,
     wait_option,
 )
-from failfee.cli.document_options import format_option, lang_option
-from failfee.cli.passthrough import written
+from failfee.cli.document_options import format_option, lang_option, written
 from failfee.cli.summaries import print_fields
 from failfee.domain.money import by_currency
 

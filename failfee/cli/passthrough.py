@@ -1,8 +1,6 @@
 """`failfee passthrough`."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -16,11 +14,9 @@ from failfee.cli.common import (
     rules_option,
     wait_option,
 )
-from failfee.cli.document_options import format_option, lang_option, ledger_option
+from failfee.cli.document_options import format_option, lang_option, ledger_option, print_some, written
 from failfee.cli.summaries import print_fields
 from failfee.domain.money import by_currency
-
-_SHOWN = 10
 
 
 @click.command()
@@ -69,16 +65,3 @@ def passthrough(as_json: bool, **arguments: Any) -> None:
     print_some(("unallocated", "", "transaction", "why"), unplaced)
     click.echo()
     return print_fields(("Total", by_currency(result.totals)), written(arguments["output"], result.files))
-
-
-def print_some(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Print the first rows of a table, and count the rest."""
-    if rows:
-        click.echo()
-        print_table(header, rows[:_SHOWN], right=[0])
-    if len(rows) > _SHOWN:
-        click.echo(f"... and {len(rows) - _SHOWN:,} more")
-
-
-def written(folder: Path, files: Sequence[Path]) -> tuple[str, str]:
-    return "Files", f"{folder} ({len(files)} written)"

@@ -9,7 +9,7 @@ from enum import Enum
 
 from failfee.documents.language import Language
 from failfee.domain.clock import TORONTO
-from failfee.rules.calendar import ONE_DAY
+from failfee.rules.calendar import ONE_DAY, Calendar
 from failfee.rules.file import Rules
 
 Cell = str | int | Decimal | date | None
@@ -37,6 +37,17 @@ class Trial(Enum):
 def trial_in(rules: Rules, days: Iterable[date]) -> Trial:
     """Say how many of these days the rules place in the first trial stage."""
     return Trial.of(rules.on(day).exchanged for day in set(days))
+
+
+def spans_of(days: Iterable[date], calendar: Calendar) -> list[tuple[date, date]]:
+    """Join business days that follow one another, and return the first and last day of each run."""
+    spans: list[tuple[date, date]] = []
+    for day in sorted(set(days)):
+        if spans and calendar.next_business_day(spans[-1][1]) == day:
+            spans[-1] = (spans[-1][0], day)
+        else:
+            spans.append((day, day))
+    return spans
 
 
 def today() -> date:

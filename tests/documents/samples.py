@@ -41,7 +41,7 @@ def sample(kind, lang="en", rows=1, trial=Trial.NONE, recipient=RECIPIENT, trade
         return claim_document(heading, lines, lang, whole_tranche=False, ids=["C-7KQ2MD"])
     if kind == "query":
         breaks = [_queried(*each) for each in trades]
-        return query_document(heading, breaks, lang)
+        return query_document(heading, breaks, lang, issuer=heading.recipient, billed=heading.sender)
     return signoff_document(heading, _signed(trades), lang)
 
 

@@ -25,7 +25,8 @@ TABLES = {
     "home/failfee.toml": '[participant]\nname = "Walrus Custody"\n[accounts]\npayable = "2100"\n',
     "clients.csv": "account,client,weight\nANN,Ann,\nBOB,Bob,\nPOOL,Ann,1\nPOOL,Bob,2\n",
     "par.csv": "transaction_id,par\nRECALLED,34000000\nMISKEYED,17000000\n",
-    "recalls.csv": "reference,counterparty,isin,par,business_date\nL1,Lemming,CA135087J397,17000000,2021-05-25\n",
+    "recalls.csv": "reference,counterparty,isin,par,business_date\n"
+    "L1,Lemming,CA135087J397,17000000,2021-05-25\n",
     "books.csv": "business_date,transaction_id,other_cuid,proceeds,fee\n"
     "2021-05-25,RECALLED,TATI,34113437.50,-467.31\n"
     "2021-05-25,BOUGHT,TATI,7300000.00,100.00\n"

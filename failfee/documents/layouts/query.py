@@ -8,14 +8,14 @@ from decimal import Decimal
 
 from failfee.documents.language import BLANK, Language
 from failfee.documents.layouts.parts import amount, by_currency, capitalized, document, table, worded
-from failfee.documents.model import Cell, Document, Heading, Total
+from failfee.documents.model import Cell, Document, Heading, Party, Total
 
 _NUMERIC_KINDS = ("proceeds", "rate_or_days")
 
 
 @dataclass(frozen=True, slots=True)
 class QueriedBreak:
-    """One break. "Our" is the sender's side, and a difference is the recipient's figure less the sender's."""
+    """One break. "Our" is the sender's side, and a difference is the issuer's figure less the sender's."""
 
     id: str
     kind: str
@@ -31,17 +31,22 @@ class QueriedBreak:
     our_value: str | None = None
     their_value: str | None = None
     """What each side has in the field that differs, written plainly: `49800000.00`, `2026-11-24`, a CUID."""
-    age_days: int | None = None
     field: str | None = None
     """Which field differs, where the kind leaves that open: `value_date`, for example."""
 
 
-def query_document(heading: Heading, breaks: Sequence[QueriedBreak], lang: str) -> Document:
+def query_document(
+    heading: Heading, breaks: Sequence[QueriedBreak], lang: str, *, issuer: Party, billed: Party
+) -> Document:
+    """Lay out the letter. `issuer` stated the fees in question, and a negative fee is a debit to `billed`.
+
+    The issuer is asked to correct them. Any other recipient is asked what its own records show.
+    """
     language = Language(lang)
-    names = {
-        "ours": heading.sender.in_short(language.say("the_participant")),
-        "theirs": heading.recipient.in_short(language.say("the_issuer")),
-    }
+    unnamed = language.say("the_participant")
+    names = {"ours": heading.sender.in_short(unnamed), "theirs": issuer.in_short(unnamed)}
+    request = "query_correct" if heading.recipient == issuer else "query_confirm"
+    found = capitalized(language.say("query_opening", n=len(breaks), **names))
     sums = by_currency((each.currency, each.difference_cents) for each in breaks) or {"CAD": 0}
     rows = [_row(language, each, **names) for each in breaks]
     listed = table(language, "query_lines", rows, summed=["difference"], sheet="query_sheet", names=names)
@@ -49,13 +54,10 @@ def query_document(heading: Heading, breaks: Sequence[QueriedBreak], lang: str) 
         language,
         "query_title",
         heading,
-        unnamed=("the_participant", "the_issuer"),
-        opening=[
-            capitalized(language.say("query_opening" if breaks else "query_none", n=len(breaks), **names))
-        ],
+        opening=[f"{found} {language.say(request, n=len(breaks))}"],
         totals=[Total(language.say("net_difference"), currency, cents) for currency, cents in sums.items()],
         tables=[listed],
-        notes=[language.say("query_signs", **names)],
+        notes=[language.say("query_signs", billed=billed.in_short(unnamed), **names)],
         is_letter=True,
     )
 
@@ -93,7 +95,7 @@ def _row(language: Language, found: QueriedBreak, *, ours: str, theirs: str) -> 
         "counterparty_cuid": found.counterparty,
         "what_differs": explanation(found, language, ours=ours, theirs=theirs),
         "senders_fee": amount(found.our_fee_cents),
-        "recipients_fee": amount(found.their_fee_cents),
+        "issuers_fee": amount(found.their_fee_cents),
         "difference": amount(found.difference_cents),
         "currency": found.currency,
     }

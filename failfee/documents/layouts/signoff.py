@@ -32,6 +32,8 @@ class SignedBreak:
     owner: str | None = None
     note: str | None = None
     carried: bool = False
+    month: str | None = None
+    """The month of the files that showed it, which is an earlier one if it was carried in."""
 
 
 @dataclass(frozen=True)
@@ -47,40 +49,57 @@ class SignedOff:
     carried_to: str | None = None
     chain_head: str | None = None
     note: str | None = None
+    reconciled: bool = True
+    """False if the fee files were not compared with the signer's own records."""
+    unchecked: Sequence[str] = ()
+    """`side` and `counterparty`, if the comparison left them out."""
 
 
 def signoff_document(heading: Heading, signed: SignedOff, lang: str) -> Document:
     language = Language(lang)
-    say = language.say
     carried = [each for each in signed.breaks if each.carried]
     others = [each for each in signed.breaks if not each.carried]
-    opening = [say("signed_by", who=signed.signed_by, when=language.moment(signed.signed_at))]
-    if signed.prepared_by:
-        opening[0] += " " + say("prepared_by", who=", ".join(signed.prepared_by))
-    if carried and signed.carried_to:
-        opening.append(say("carried_into", n=len(carried), month=language.month(signed.carried_to)))
-    elif not carried:
-        opening.append(say("none_carried"))
-    if signed.note:
-        opening.append(say("signers_note", note=signed.note))
-    notes = [say("signoff_signs"), say("second_person" if signed.second_person else "one_person")]
-    notes += [say("file_compared", name=name, digest=digest) for name, digest in signed.files]
-    if signed.chain_head:
-        notes.append(say("chain_head_is", digest=signed.chain_head))
+    limits = [] if signed.reconciled else ["not_reconciled"]
+    limits += [f"unchecked_{field}" for field in signed.unchecked]
     return document(
         language,
         "signoff_title",
         replace(heading, issued=signed.signed_at.astimezone(TORONTO).date()),
         unnamed=("the_participant", "the_participant"),
-        opening=opening,
+        alerts=[language.say(key) for key in limits],
+        opening=_opening(language, signed, len(carried)),
         totals=[total for bridge in signed.bridges for total in _totals(language, bridge)],
         tables=[
             *(_bridge(language, bridge) for bridge in signed.bridges),
+            _by_status(language, signed.breaks),
             _breaks(language, "carried_breaks", carried, "carried_sheet"),
             _breaks(language, "resolved_breaks", others, "resolved_sheet"),
         ],
-        notes=notes,
+        notes=_notes(language, signed),
     )
+
+
+def _opening(language: Language, signed: SignedOff, carried: int) -> list[str]:
+    say = language.say
+    opening = [say("signed_by", who=signed.signed_by, when=language.moment(signed.signed_at))]
+    if signed.prepared_by:
+        opening[0] += " " + say("prepared_by", who=", ".join(signed.prepared_by))
+    if carried and signed.carried_to:
+        opening.append(say("carried_into", n=carried, month=language.month(signed.carried_to)))
+    elif not carried:
+        opening.append(say("none_carried"))
+    if signed.note:
+        opening.append(say("signers_note", note=signed.note))
+    return opening
+
+
+def _notes(language: Language, signed: SignedOff) -> list[str]:
+    say = language.say
+    notes = [say("signoff_signs"), say("second_person" if signed.second_person else "one_person")]
+    notes += [say("file_compared", name=name, digest=digest) for name, digest in signed.files]
+    if signed.chain_head:
+        notes.append(say("chain_head_is", digest=signed.chain_head))
+    return notes
 
 
 def _totals(language: Language, bridge: SignedBridge) -> list[Total]:
@@ -104,11 +123,27 @@ def _bridge(language: Language, bridge: SignedBridge) -> Table:
     )
 
 
+def _by_status(language: Language, breaks: Sequence[SignedBreak]) -> Table:
+    groups: dict[tuple[str, str], list[int]] = {}
+    for each in breaks:
+        groups.setdefault((each.currency or "", each.status), []).append(each.difference_cents)
+    rows: list[dict[str, Cell]] = [
+        {
+            "status": worded(language, "status", status),
+            "break_count": len(cents),
+            "difference": amount(sum(cents)),
+            "currency": currency,
+        }
+        for (currency, status), cents in sorted(groups.items())
+    ]
+    return table(language, "by_status", rows)
+
+
 def _breaks(language: Language, title: str, breaks: Sequence[SignedBreak], sheet: str) -> Table:
     rows: list[dict[str, Cell]] = [
         {
             "break_id": each.id,
-            "fail_date": each.business_date,
+            "fail_date": each.business_date or each.month,
             "transaction": each.transaction_id,
             "counterparty_cuid": each.counterparty,
             "cause": worded(language, "kind", each.kind),

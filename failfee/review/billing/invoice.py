@@ -13,9 +13,9 @@ from failfee.documents.model import Party
 from failfee.documents.saving import save
 from failfee.domain.errors import WrongUsage
 from failfee.domain.log import Warnings
-from failfee.domain.money import dollars
 from failfee.domain.settings import WAIT_SECONDS
 from failfee.home.booking.months import check_month
+from failfee.home.results import amounts
 from failfee.home.rules_in_force import rules_in_force
 from failfee.review.fees.booked import opened
 from failfee.review.fees.rows import Period, totals
@@ -118,7 +118,7 @@ def _described(bill: Bill, file: Path | None) -> Invoice:
         ledger=bill.ledger or "",
         name=bill.name,
         kind=invoice_kind(exchanged or net),
-        net={currency: dollars(cents) for currency, cents in sorted(net.items())},
-        exchanged={currency: dollars(exchanged.get(currency, 0)) for currency in sorted(net)},
+        net=amounts(net),
+        exchanged=amounts(dict.fromkeys(net, 0) | exchanged),
         file=file,
     )

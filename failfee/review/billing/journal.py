@@ -17,10 +17,11 @@ from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
 from failfee.domain.schemas import summed
 from failfee.domain.settings import WAIT_SECONDS
+from failfee.home.results import amounts
 from failfee.home.rules_in_force import rules_in_force
 from failfee.publish.text import plain_amount, plain_csv
+from failfee.review.fees.finding import Paths, as_paths
 from failfee.review.fees.rows import totals
-from failfee.review.fees.sources import Paths, as_paths
 from failfee.review.received.bill import IS_FEE, Bill
 from failfee.review.received.month import month_bill
 from failfee.store.home import PathLike
@@ -104,6 +105,7 @@ def journal(
 
 
 def _refuse_unknown(entries: pl.DataFrame) -> None:
+    """Refuse an entry whose month or stage is not known, since those decide its date and accounts."""
     faults = {
         "month": "does not say which month it is for; put the month in its name, or give --month",
         "exchanged": "does not date its fees, and the stage changed during their period, so some may be"
@@ -164,15 +166,12 @@ def _content(lines: pl.DataFrame, format: str, language: Language) -> bytes:
         return plain_csv(lines)
     from failfee.documents.workbook import bare_workbook
 
-    amounts = lines.with_columns(plain_amount(c("debit_cents", "credit_cents")))
+    rows = lines.with_columns(plain_amount(c("debit_cents", "credit_cents")))
     headings = [name.removesuffix("_cents") for name in lines.columns]
-    return bare_workbook(Table(language.say("journal"), headings, amounts.rows()), today())
+    return bare_workbook(Table(language.say("journal"), headings, rows.rows()), today())
 
 
 def _result(bill: Bill, lines: pl.DataFrame, files: list[Path], warnings: Warnings) -> Journal:
-    def nets(entries: pl.DataFrame) -> dict[str, Decimal]:
-        return {currency: dollars(cents) for currency, cents in sorted(totals(entries).items())}
-
     sums = lines.group_by("account", "currency").agg(summed(c("debit_cents", "credit_cents")))
     return Journal(
         ledger=bill.ledger,
@@ -182,8 +181,8 @@ def _result(bill: Bill, lines: pl.DataFrame, files: list[Path], warnings: Warnin
             AccountTotal(account, currency, dollars(debit), dollars(credit))
             for account, currency, debit, credit in sums.sort("currency", "account").iter_rows()
         ],
-        totals=nets(bill.entries),
-        indicative=nets(bill.entries.filter(~c.exchanged)),
+        totals=amounts(totals(bill.entries)),
+        indicative=amounts(totals(bill.entries.filter(~c.exchanged))),
         missing_days=bill.coverage.missing,
         files=files,
         notes=warnings.as_list(),

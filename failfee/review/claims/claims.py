@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
@@ -14,6 +13,7 @@ from failfee.domain.errors import WrongUsage
 from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
 from failfee.domain.settings import WAIT_SECONDS
+from failfee.home.results import amounts
 from failfee.home.rules_in_force import RulesInForce, rules_in_force
 from failfee.read.sources.files import PathLike
 from failfee.review.claims.assessment import (
@@ -27,8 +27,8 @@ from failfee.review.claims.inputs import fees_paid, read_deliveries
 from failfee.review.claims.letters import claim_files, summary_of
 from failfee.review.claims.results import Claim, Claims, Unclaimed
 from failfee.review.fees.booked import opened
+from failfee.review.fees.finding import Paths, as_paths
 from failfee.review.fees.rows import totals
-from failfee.review.fees.sources import Paths, as_paths
 from failfee.review.received.from_files import received
 from failfee.review.received.from_home import owed_bill
 from failfee.review.register.claims import ClaimsRegister, claims_register, earlier_claims
@@ -123,16 +123,13 @@ def _result(assessed: Assessment, files: list[Path], warnings: Warnings) -> Clai
             Claim(party, currency, count, dollars(cents), key) for party, currency, count, cents, key in rows
         ]
 
-    def sums(rows: pl.DataFrame, column: str) -> dict[str, Decimal]:
-        return {currency: dollars(cents) for currency, cents in sorted(totals(rows, column).items())}
-
     return Claims(
         ledger=assessed.bill.ledger,
         basis="whole_tranche" if assessed.whole_tranche else "pro_rata",
         claims=listed(assessed.claimed),
         unclaimed=[Unclaimed(*row) for row in assessed.unclaimed().iter_rows()],
-        paid=sums(assessed.paid.filter(c.exchanged), "paid_cents"),
-        claimed=sums(assessed.claimed, "claim_cents"),
+        paid=amounts(totals(assessed.paid.filter(c.exchanged), "paid_cents")),
+        claimed=amounts(totals(assessed.claimed, "claim_cents")),
         files=files,
         notes=warnings.as_list(),
         indicative=listed(assessed.lines.filter(~c.exchanged)),

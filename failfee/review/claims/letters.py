@@ -1,4 +1,4 @@
-"""The files of a run of claims: one for each counterparty, and for our own use a summary and the rest."""
+"""The files that `claims` writes: one for each counterparty, a summary, and a list of what is unclaimed."""
 
 from dataclasses import fields
 from pathlib import Path
@@ -7,7 +7,7 @@ import polars as pl
 
 from failfee.documents.formats import Output, render
 from failfee.documents.layouts.claim import ClaimLine, claim_document
-from failfee.documents.model import Heading, Party, Trial
+from failfee.documents.model import Heading, Party, Trial, spans_of
 from failfee.domain.labels import labels
 from failfee.domain.log import Warnings
 from failfee.domain.schemas import summed
@@ -59,7 +59,7 @@ def _letter(
         return plain_csv(rows.select(_CLAIM))
     bill, party, days = assessed.bill, rows["counterparty"][0], rows["business_date"].sort()
     bill.warn_if_stage_unset(rules, warnings)
-    missing = bill.coverage.runs(assessed.missing_days(party))
+    missing = spans_of(assessed.missing_days(party), rules.calendar)
     heading = Heading(
         bill.sender(rules), Party(party), days[0], days[-1], Trial.of(rows["exchanged"]), missing
     )

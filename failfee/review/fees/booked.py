@@ -1,4 +1,4 @@
-"""A home's own fees, in the shape in which they are reviewed. Only this and `explain` open a ledger."""
+"""A home's own fees, in the shape in which they are reviewed."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -7,14 +7,16 @@ from datetime import date, timedelta
 import polars as pl
 
 from failfee.domain.errors import InputRefused, WrongUsage, suggestion
-from failfee.home.output.folders import MonthFolder
+from failfee.home.booking.months import month_statement
 from failfee.home.reference import Reference
 from failfee.publish.cds import billed_sides
+from failfee.publish.monthly import Statement
 from failfee.publish.netting import ledger_name
 from failfee.review.fees.rows import Fees, Period, best_fitting, shaped, with_printed_rate
 from failfee.store.history import month_of
 from failfee.store.home import Home, PathLike
-from failfee.store.store import Store, reading
+from failfee.store.overlay import overlay
+from failfee.store.store import Store
 
 c = pl.col
 
@@ -29,6 +31,13 @@ class Booked:
         self.name = f"the home {store.home.root}"
         reference = Reference.of(store)
         self.rules, self.directory = reference.rules, reference.directory
+        self._statements: dict[Period, Statement] = {}
+
+    def statement(self, month: Period) -> Statement:
+        """Return what a month bills, as its files show it or as `failfee month` would publish it."""
+        if month not in self._statements:
+            self._statements[month] = month_statement(self.store, str(month))
+        return self._statements[month]
 
     def latest_month(self) -> Period:
         if not (days := self.store.history.days()):
@@ -43,6 +52,8 @@ class Booked:
             held = history.days()
             span = f"it holds {min(held)} to {max(held)}" if held else "it has no booked day"
             raise InputRefused(f"nothing is booked for {period} in {self.name}: {span}")
+        if period == Period.month_of(period.first):
+            return self.statement(period).billed
         return billed_sides(self.store.fails(*map(history.billed, days)))
 
     def gaps(self, period: Period) -> list[str]:
@@ -62,7 +73,7 @@ class Booked:
         history = self.store.history
         if not (published := history.months.get(str(month))) or not published[-1].corrections:
             return None
-        adjusted = MonthFolder(self.store, published[-1]).statement().adjusted
+        adjusted = self.statement(month).adjusted
         # The corrected trade says whose it is or, if it is no longer a fail of that party, the billed one.
         seqs = [pair[side] for side in (1, 0) for pair in published[-1].corrections]
         fails = self.store.fails(*(history.revision_at.get(seq or 0) for seq in seqs))
@@ -111,5 +122,5 @@ class Booked:
 
 @contextmanager
 def opened(home: PathLike | None, wait_seconds: int) -> Iterator[Booked]:
-    with reading(Home(home), wait_seconds) as store:
+    with overlay(Home(home), wait_seconds) as store:
         yield Booked(store)

@@ -21,10 +21,7 @@ from failfee.read.sources.files import Input, PathLike
 from failfee.read.sources.passed_over import Passed, PassedOver
 from failfee.review.fees.books import book_rows
 from failfee.review.fees.day_count import with_day_count
-from failfee.review.fees.finding import Paths as Paths
-from failfee.review.fees.finding import as_paths as as_paths
-from failfee.review.fees.finding import choose_inputs, ledger_in_name, log_passed_over
-from failfee.review.fees.finding import month_in_path as month_in_path
+from failfee.review.fees.finding import Paths, choose_inputs, ledger_in_name, log_passed_over, month_in_path
 from failfee.review.fees.rows import ADJUSTED, SUBTOTALS, Fees, Period, first_few, shaped, with_printed_rate
 from failfee.rules.file import Rules
 
@@ -106,16 +103,6 @@ def read_paths(
         log_passed_over(file for file in sources.passed_over if not file.doubtful)
     sources.notes += [str(file) for file in sources.passed_over if file.doubtful]
     return sources
-
-
-def fee_files(given: Paths, ledgers: Collection[str] = ()) -> list[Path]:
-    return [each.path for each in choose_inputs(given, ReadSettings(), lambda _: None, ledgers)]
-
-
-def read_sources(
-    files: Iterable[Path], named: Collection[Path], rules: Rules, settings: ReadSettings
-) -> Sources:
-    return read_paths(named, rules, settings)
 
 
 def cds_fees(file: CdsFile, rules: Rules) -> Fees:

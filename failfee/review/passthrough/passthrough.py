@@ -14,10 +14,11 @@ from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
 from failfee.domain.schemas import summed
 from failfee.domain.settings import WAIT_SECONDS
+from failfee.home.results import amounts
 from failfee.home.rules_in_force import rules_in_force
 from failfee.read.sources.files import PathLike
+from failfee.review.fees.finding import Paths, as_paths
 from failfee.review.fees.rows import counted, totals
-from failfee.review.fees.sources import Paths, as_paths
 from failfee.review.passthrough.clients import allocate, read_clients
 from failfee.review.passthrough.statements import statement_files
 from failfee.review.received.bill import Bill
@@ -135,7 +136,7 @@ def _result(
         month=str(coverage.month) if coverage.month else None,
         clients=[ClientTotal(*row[:3], *map(dollars, row[3:])) for row in summary.iter_rows()],
         unallocated=[Unallocated(trade, ccy, dollars(fee), *rest) for trade, ccy, fee, *rest in listed],
-        totals={currency: dollars(cents) for currency, cents in sorted(totals(bill.entries).items())},
+        totals=amounts(totals(bill.entries)),
         files=files,
         notes=warnings.as_list(),
         period=coverage.title,

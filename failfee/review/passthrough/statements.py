@@ -1,4 +1,4 @@
-"""The files of a pass-through: a statement for each client, and for our own use a summary and the rest."""
+"""The files that `passthrough` writes: a statement for each client, a summary, and the unallocated fees."""
 
 from pathlib import Path
 

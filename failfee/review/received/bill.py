@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from failfee.documents.layouts.bill import BillLine
-from failfee.documents.model import Heading, Party, Trial, trial_in
+from failfee.documents.model import Heading, Party, Trial, spans_of, trial_in
 from failfee.domain.labels import labels
 from failfee.domain.log import Warnings
 from failfee.review.fees.rows import ROWS, Period, counted, shaped
@@ -37,6 +37,8 @@ _TRIAL_ANNOUNCED = date(2026, 8, 13)
 
 @dataclass(frozen=True)
 class Bill:
+    """One ledger's fees and adjustments, and the days that they cover."""
+
     ledger: str | None
     name: str | None
     entries: pl.DataFrame
@@ -46,12 +48,12 @@ class Bill:
 
     @property
     def lack(self) -> str:
-        """The start of a sentence about days that are not held."""
+        """Return the words that go before a list of missing days."""
         return "there is no fee file for" if self.files else "nothing is booked for"
 
     @property
     def stem(self) -> str:
-        """The start of the names of the files that are made from it."""
+        """Return how the names of its output files start, such as `WAL01_202611`."""
         ledger = self.ledger or "ledger"
         return "_".join(filter(None, (labels([ledger])[ledger], self.coverage.stamp)))
 
@@ -68,7 +70,7 @@ class Bill:
             trial = (
                 Trial.PART if entries["exchanged"].has_nulls() else Trial.of(entries["exchanged"].unique())
             )
-        return Heading(sender, recipient, first, last, trial, coverage.runs(coverage.missing))
+        return Heading(sender, recipient, first, last, trial, spans_of(coverage.missing, rules.calendar))
 
     def warn_if_incomplete(self, warnings: Warnings) -> None:
         if missing := self.coverage.missing:
@@ -85,7 +87,7 @@ class Bill:
             )
 
     def warn_if_stage_unset(self, rules: Rules, warnings: Warnings) -> None:
-        """A fee file does not state its stage, and the default one would ask for payment."""
+        """Warn if the rules set no stage, since a fee file states none and the default asks for payment."""
         period: Period | None = self.coverage.period
         if self.files and period and _TRIAL_ANNOUNCED <= period.last < rules.stage_set_from:
             warnings.add(

@@ -58,16 +58,6 @@ class Coverage:
         """Return the business days of these spans that are not held."""
         return sorted({day for span in spans for day in self.calendar.business_days(*span)} - self.held)
 
-    def runs(self, days: Collection[date]) -> list[Period]:
-        """Join business days that follow one another."""
-        runs: list[Period] = []
-        for day in sorted(days):
-            if runs and self.calendar.next_business_day(runs[-1].last) == day:
-                runs[-1] = Period(runs[-1].first, day)
-            else:
-                runs.append(Period(day, day))
-        return runs
-
 
 def named_days(days: Collection[date]) -> str:
     return f"{counted(len(days), 'business day')}: {first_few(days, _MOST_DAYS_NAMED)}"

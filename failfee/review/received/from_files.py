@@ -1,4 +1,4 @@
-"""A ledger's bill, from the files that it was sent. Money is passed on from it, so it must be whole."""
+"""A ledger's bill, from the files that it was sent. A file with an unreadable cell is refused."""
 
 import json
 from collections.abc import Sequence
@@ -10,9 +10,11 @@ import polars as pl
 from failfee.domain.errors import InputRefused, Problem, WrongUsage
 from failfee.domain.log import Warnings
 from failfee.home.rules_in_force import RulesInForce
+from failfee.review.breaks.results import paths_of
 from failfee.review.breaks.subtotals import subtotal_breaks
+from failfee.review.fees.finding import month_in_path
 from failfee.review.fees.rows import ADJUSTED, ROWS, Fees, Period, all_rows
-from failfee.review.fees.sources import fee_files, month_in_path, one_account, read_sources, refuse_unread
+from failfee.review.fees.sources import one_account, read_paths, refuse_unread
 from failfee.review.received.adjustments import carried, with_accounts
 from failfee.review.received.bill import Bill, entries_of
 from failfee.review.received.coverage import Coverage
@@ -38,8 +40,8 @@ def received(
     adjustments are taken even if its fee file is not given.
     """
     rules, ledger = in_force.rules, ledger and ledger.strip().upper()
-    files = fee_files(paths, [ledger or ""])
-    sources = read_sources(files, paths, rules, in_force.settings)
+    sources = read_paths(paths, rules, in_force.settings, ledgers=[ledger or ""])
+    files = [*paths_of(sources.fees), *(table.path for table in sources.tables)]
     adjusted = sources.adjusted_sides()
     adjusted = ADJUSTED.to_frame() if adjusted is None else adjusted
     fees = [file for file in sources.fees if not (period and file.period) or period.overlaps(file.period)]
@@ -141,6 +143,7 @@ def _days_so_far(file: Fees) -> list[Period]:
 
 
 def _doubts(fees: Sequence[Fees], own: pl.Expr) -> list[str]:
+    """Return a warning for each file whose rows are used although they may be wrong."""
     doubts = []
     for file in fees:
         if subtotal_breaks(file).filter(own, c.difference_cents != 0).height:

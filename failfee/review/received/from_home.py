@@ -7,11 +7,11 @@ import polars as pl
 
 from failfee.domain.clock import TORONTO
 from failfee.domain.log import Warnings
-from failfee.home.reference import stored_participants
 from failfee.review.fees.booked import Booked
 from failfee.review.fees.rows import Period
 from failfee.review.received.bill import Bill, entries_of
 from failfee.review.received.coverage import Coverage
+from failfee.store.history import month_of
 
 c = pl.col
 
@@ -27,13 +27,12 @@ class BookedMonth:
 
     @classmethod
     def of(cls, booked: Booked, period: Period) -> "BookedMonth":
-        history, month = booked.store.history, period.first.isoformat()[:7]
+        history, month = booked.store.history, month_of(period.first)
         entries = entries_of(booked.billed(period), booked.adjustments(period))
         billed = {day: history.billed(day) for day in history.revisions if period.holds(day)}
         held = frozenset(day for day, revision in billed.items() if revision and revision.figures)
-        names = dict(booked.directory.names)
-        if month in history.months:  # It may bill a ledger that has since left the list.
-            names |= stored_participants(booked.store, history.months[month][-1].directory).names
+        # The month may bill a ledger that has since left the list of participants.
+        names = {**booked.directory.names, **booked.statement(Period.month_of(period.first)).directory.names}
         closes = [entry.recorded_at for closed, entry in sorted(history.closes.items()) if closed >= month]
         return cls(
             entries.with_columns(month=pl.lit(month)),

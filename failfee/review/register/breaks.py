@@ -1,14 +1,11 @@
 """Listing the register's breaks, and changing their status, owner and notes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from datetime import date, datetime
+from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from failfee.domain.clock import TORONTO
 from failfee.domain.errors import WrongUsage, suggestion
 from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
@@ -16,32 +13,17 @@ from failfee.domain.settings import WAIT_SECONDS
 from failfee.home.booking.months import check_month
 from failfee.home.rules_in_force import rules_in_force
 from failfee.review.breaks.model import Break
-from failfee.review.register.model import STATUSES, Change, KnownBreak
+from failfee.review.fees.rows import first_few
+from failfee.review.register.files.export import write_breaks
+from failfee.review.register.files.queries import Queries
+from failfee.review.register.listing import RegisteredBreak, described
+from failfee.review.register.model import STATUSES, KnownBreak
 from failfee.review.register.state import changing_register, read_register
-from failfee.rules.calendar import ONE_DAY, Calendar
 from failfee.store.home import PathLike
 from failfee.store.store import storable
 
 LONGEST_NOTE = 2000
 LONGEST_OWNER = 100
-
-
-@dataclass(frozen=True, kw_only=True)
-class RegisteredBreak(Break):
-    """A break as the latest run that found it described it, and where it stands."""
-
-    id: str
-    status: str
-    age_days: int
-    """Business days from `since` to today or, once it is resolved, to the day on which it was."""
-    owner: str | None
-    notes: list[str]
-    month: str
-    since: date
-    """The last day covered by the file that first showed it."""
-    carried_to: str | None
-    """The month that a sign-off last carried it into."""
-    history: list[Change]
 
 
 @dataclass(frozen=True)
@@ -66,6 +48,7 @@ def breaks(
     output: PathLike | None = None,
     format: str | None = None,
     query: bool = False,
+    issuer: str = "CDS",
     lang: str = "en",
     rules: PathLike | None = None,
     home: PathLike | None = None,
@@ -74,7 +57,8 @@ def breaks(
     """List the breaks that are open or queried. `all` adds the rest, and the other arguments narrow the list.
 
     `output` is an `.xlsx` to fill in and give to `import_breaks`, a `.csv`, or a `.pdf` query to send.
-    With `query` an `.xlsx` is the query too. A query goes to `counterparty`, or else to the files' issuer.
+    With `query` an `.xlsx` is the query too. A query goes to `counterparty` or else to `issuer`, who sent
+    the fee files.
     """
     wanted = {"status": status and status_named(status), "owner": owner, "month": month}
     wanted |= {"ledger": ledger, "counterparty": counterparty}
@@ -93,10 +77,8 @@ def breaks(
                 f"no run is tracked in {register.store.home.root}; give --track to reconcile or validate"
             )
         if output:
-            from failfee.review.register.export import Export
-
-            export = Export(register, in_force, listed, lang, warnings)
-            files = export.write(Path(output), format, query=query, counterparty=counterparty)
+            queries = Queries(register, in_force.rules, issuer, counterparty, lang, warnings)
+            files = write_breaks(Path(output), format, listed, queries, query=query, rules_file=in_force.path)
     return BreakList(listed, totals_of(listed), files, warnings.as_list())
 
 
@@ -136,8 +118,13 @@ def update_breaks(
                 "note": note or None,
             }
             register.record("break_update", {"changes": [change]})
-    listed = described(chosen, calendar)
-    return BreakList(listed, totals_of(listed), [], [])
+    listed, warnings = described(chosen, calendar), Warnings()
+    if status == "cleared" and (shown := [each.id for each in chosen if each.present and each.id in changed]):
+        warnings.add(
+            f"the latest files still show {first_few(shown)}, so the bridge keeps the difference;"
+            " accepted or written_off says why"
+        )
+    return BreakList(listed, totals_of(listed), [], warnings.as_list())
 
 
 def rows_of_break(key: str, *, home: PathLike | None, wait_seconds: int) -> dict[str, Any]:
@@ -163,48 +150,6 @@ def plain_text(text: str | None, what: str, longest: int) -> str | None:
     return text
 
 
-def described(chosen: Iterable[KnownBreak], calendar: Calendar) -> list[RegisteredBreak]:
-    """Return breaks as the API gives them, oldest first and then largest first."""
-    today = datetime.now(TORONTO).date()
-
-    @cache
-    def age_days(since: str, resolved_at: str | None) -> int:
-        end = datetime.fromisoformat(resolved_at).astimezone(TORONTO).date() if resolved_at else today
-        return sum(1 for _ in calendar.business_days(date.fromisoformat(since) + ONE_DAY, end))
-
-    listed = []
-    for known in chosen:
-        resolved = None if known.unresolved else known.status_event
-        listed.append(
-            _described(known, age_days(known.since, resolved.entry.recorded_at if resolved else None))
-        )
-    return sorted(listed, key=lambda each: (-each.age_days, -abs(each.difference), each.id))
-
-
-_BREAK_FIELDS = [field.name for field in fields(Break)]
-
-
-def _described(known: KnownBreak, age_days: int) -> RegisteredBreak:
-    values: dict[str, Any] = dict.fromkeys(_BREAK_FIELDS)
-    for name, value in known.facts.items():
-        if name.endswith("_cents"):
-            name, value = name.removesuffix("_cents"), dollars(value)
-        if name in values:
-            values[name] = date.fromisoformat(value) if name == "business_date" else value
-    return RegisteredBreak(
-        **values,
-        id=known.id,
-        status=known.status,
-        age_days=age_days,
-        owner=known.owner,
-        notes=known.notes,
-        month=known.month,
-        since=date.fromisoformat(known.since),
-        carried_to=known.carried_to,
-        history=[Change.of(event) for event in known.events],
-    )
-
-
 def totals_of(listed: Iterable[Break]) -> dict[str, Decimal]:
     totals: dict[str, Decimal] = {}
     for each in listed:
@@ -214,7 +159,7 @@ def totals_of(listed: Iterable[Break]) -> dict[str, Decimal]:
 
 
 def _narrowed(shown: list[KnownBreak], wanted: Mapping[str, str], warnings: Warnings) -> list[KnownBreak]:
-    """Keep the breaks with these values. A mistyped one must not pass for an empty register."""
+    """Keep the breaks with these values. Warn if a value matches none, since it may be mistyped."""
     for name, value in wanted.items():
         values = [str(getattr(each, name, None) or each.facts.get(name, "")) for each in shown]
         kept = [

@@ -10,13 +10,15 @@ from failfee.documents.language import LANGUAGES, Language
 from failfee.domain.errors import InputRefused, Problem, suggestion
 from failfee.domain.log import Warnings
 from failfee.domain.settings import WAIT_SECONDS, ReadSettings
-from failfee.read import Column, Kind, Text, read_table
+from failfee.read import Column, Kind, Text, spooled
+from failfee.read.opening import shown_name, tables_in
 from failfee.read.values.spelling import folded
+from failfee.review.fees.rows import first_few
 from failfee.review.register.breaks import LONGEST_NOTE, LONGEST_OWNER
+from failfee.review.register.files.workbook import COLUMNS, WORDS, history_text, version_of
 from failfee.review.register.identity import written_id
 from failfee.review.register.model import STATUSES, Event, KnownBreak
 from failfee.review.register.state import Document, Register, changing_register
-from failfee.review.register.workbook import COLUMNS, WORDS, history_text, version_of
 from failfee.store.home import PathLike
 from failfee.store.user import current_user
 
@@ -63,9 +65,8 @@ def import_breaks(
     A row whose break has changed meanwhile is left out, and is among `conflicts`. Raises InputRefused, and
     records nothing, if any row has an unknown ID or status.
     """
-    others = [heading for column in COLUMNS if column not in _READ for heading in _headings(column)]
-    table = read_table(file, _kind(), ReadSettings(ignore_columns=tuple(others)))
-    rows, warnings = table.to_dicts(), Warnings()
+    warnings = Warnings()
+    rows = _read(file, warnings)
     source = sha256(f"{current_user()} {Path(file).resolve()}".encode(errors="replace")).hexdigest()[:16]
     changes: list[Document] = []
     conflicts = []
@@ -79,7 +80,7 @@ def import_breaks(
             later = known.events[len(written) :]
             if not (typed := _typed(row, known, [*written, *(e for e in later if e.workbook == source)])):
                 continue
-            if other := next((event for event in reversed(later) if _is_rival(event, source)), None):
+            if other := next((event for event in reversed(later) if _conflicts(event, source)), None):
                 by, at = other.entry.recorded_by, other.entry.recorded_at
                 conflicts.append(Conflict(known.id, row["line"], by, at, known.status, known.owner, typed))
             else:
@@ -90,8 +91,23 @@ def import_breaks(
     return Imported(updated, len(rows) - len(updated) - len(conflicts), conflicts, warnings.as_list())
 
 
-def _is_rival(event: Event, source: str) -> bool:
-    """Whether a change could clash with the workbook's. Its own earlier import cannot, nor can a carry."""
+def _read(file: PathLike, warnings: Warnings) -> list[_Row]:
+    """Read the rows. They lack the key `owner` if that column was deleted, since a blank removes the owner."""
+    others = [heading for column in COLUMNS if column not in _READ for heading in _headings(column)]
+    rows: list[_Row] = []
+    with spooled(file) as path:
+        for table in tables_in(path, shown_name(file), [_kind()], ReadSettings(ignore_columns=tuple(others))):
+            absent = [] if "owner" in table.header.places else ["owner"]
+            rows += [row for batch in table.batches() for row in batch.drop(absent).to_dicts()]
+            if added := [heading for heading in table.header.ignored if heading not in others]:
+                warnings.add(
+                    f"{table.name}: only status, owner and note are imported, and not {first_few(added)}"
+                )
+    return rows
+
+
+def _conflicts(event: Event, source: str) -> bool:
+    """Say whether a change conflicts with the workbook. Its own earlier import and a carry do not."""
     return event.workbook != source and event.cause != "carried"
 
 
@@ -109,7 +125,7 @@ def _typed(row: _Row, known: KnownBreak, seen: list[Event]) -> dict[str, str]:
     typed = {}
     if row["status"] not in (None, base.status, known.status):
         typed["status"] = row["status"]
-    if row["owner"] not in (base.owner, known.owner):
+    if "owner" in row and row["owner"] not in (base.owner, known.owner):
         typed["owner"] = row["owner"] or ""
     # A note that is there already counts as new only if it was there before the workbook was written.
     since = known.events[len(_when_written(known, row["version"])) :]
@@ -136,7 +152,7 @@ def _checked(rows: list[_Row], register: Register, file: str) -> list[tuple[_Row
         if row["status"] and folded(row["status"]) not in _statuses():
             fault(row, "status", f"is no status; {suggestion(row['status'], STATUSES)}")
         for column, longest in (("owner", LONGEST_OWNER), ("note", LONGEST_NOTE)):
-            if len(row[column] or "") > longest:
+            if len(row.get(column) or "") > longest:
                 fault(row, column, f"is longer than {longest:,} characters; shorten it")
         checked.append(
             ({**row, "status": _statuses().get(folded(row["status"] or ""))}, register.breaks[key])

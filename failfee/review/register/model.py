@@ -8,13 +8,15 @@ from failfee.store.records import Entry
 
 STATUSES = ("open", "queried", "accepted", "written_off", "cleared")
 UNRESOLVED = ("open", "queried")
+MIRROR_OF = "mirror of "
+"""With our ledger's code, this names the check of a counterparty's files against ours."""
 
 Facts = dict[str, Any]
 """One row of `Breaks.frame`, without its nulls."""
 
 
 class Sighting(NamedTuple):
-    """What one kind of check last said about a break."""
+    """Whether one kind of check found a break the last time that it looked, and in which file."""
 
     layout: str
     """The layout of the file that was checked: daily, month_end or net."""
@@ -86,6 +88,12 @@ class KnownBreak:
         return str(self.facts.get("ledger", ""))
 
     @property
+    def mirror(self) -> str | None:
+        """Our own ledger, if the break was found by comparing a counterparty's files with ours."""
+        mirrors = (check.removeprefix(MIRROR_OF) for check in self.sightings if check.startswith(MIRROR_OF))
+        return next(mirrors, None)
+
+    @property
     def cents(self) -> int:
         return int(self.facts.get("difference_cents", 0))
 
@@ -149,10 +157,12 @@ class Run(NamedTuple):
     our_files: list[tuple[str, str]]
     """Like `files`, each one's name and SHA-256."""
     parts: list[Part]
+    unchecked: Sequence[str]
+    """`side` and `counterparty`, if our records did not state them."""
 
     @property
     def subject(self) -> tuple[str, ...]:
-        """A later run with the same subject takes this one's place."""
+        """Return what was checked. A later run with the same subject takes this one's place."""
         return (self.check, self.ledger, self.month, self.layout, *self.days)
 
     def repeats(self, other: "Run | None") -> bool:
@@ -183,8 +193,3 @@ class Adjustment(NamedTuple):
     adjustment_cents: int
     month: str | None
     """The month whose bill carries it, if the file says."""
-
-
-def month_after(month: str) -> str:
-    year, number = int(month[:4]), int(month[5:])
-    return f"{year + number // 12}-{number % 12 + 1:02}"

@@ -1,4 +1,4 @@
-"""The register as it stands: its entries of the hash chain, folded in order.
+"""The register as it stands, worked out by applying its entries of the hash chain in order.
 
 Each entry names one JSON document, which lists what the entry did. The rows behind breaks are in further
 documents, which are read only when someone asks for those rows.
@@ -50,6 +50,8 @@ class Register:
         """Say that there is no such ID, and name the breaks of the trade if it is a trade's."""
         own = [each.id for each in self.breaks.values() if each.facts.get("transaction_id") == given]
         advice = f"it is a trade, so {suggestion('', own[:10])}" if own else "failfee breaks --all lists them"
+        if given.strip().upper().startswith("C-"):
+            advice = "failfee breaks claims lists claims, and changes them"
         return f"the register of {self.store.home.root} has no break with this ID; {advice}"
 
     def rows_behind(self, known: KnownBreak) -> Document:
@@ -112,7 +114,7 @@ def changing_register(
 
 
 def existing_home(home: PathLike | None) -> Home:
-    """A mistyped home must not pass for a register with no breaks."""
+    """Refuse a home that has no store, so that a mistyped one is not taken for an empty register."""
     place = Home(home)
     if not has_store(place):
         raise InputRefused(

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import failfee
-from failfee.review.register import breaks as listing
+from failfee.review.register import listing
 from failfee.store.store import Store
 from tests.review.register.desk import (
     TUESDAY,

@@ -83,8 +83,11 @@ def test_deleting_the_owner_column_takes_no_owner_off():
     failfee.breaks(output="work.xlsx")
     book = load_workbook("work.xlsx")
     book.active.delete_cols(OWNER + 1)
+    book.active["Z1"], book.active["Z2"] = "My remarks", "Ring them"
     book.save("work.xlsx")
-    assert failfee.import_breaks("work.xlsx").updated == []
+    imported = failfee.import_breaks("work.xlsx")
+    assert imported.updated == []
+    assert "My remarks" in imported.notes[0]
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from hashlib import sha256
 
 from failfee.domain.errors import InputRefused
+from failfee.home.booking.months import month_after
 from failfee.home.rules_in_force import rules_in_force
 from failfee.review.breaks.model import Bridge
 from failfee.review.register.bridges import added_up, as_bridges
-from failfee.review.register.model import UNRESOLVED, KnownBreak, StoredBridge, month_after
+from failfee.review.register.model import UNRESOLVED, KnownBreak, StoredBridge
 from failfee.review.register.signoff.standing import month_standing
 from failfee.review.register.state import Document, Register, read_register
 from failfee.rules.calendar import Calendar
@@ -31,7 +32,7 @@ class Month:
         """The unresolved breaks that no sign-off has carried past this month."""
 
     def _holds(self, known: KnownBreak) -> bool:
-        """A month answers for its own breaks, and for earlier ones that are unresolved or carried in."""
+        """Say whether a break counts in this month. An earlier one does if unresolved or carried in."""
         if known.month < self.month:
             return known.unresolved or (known.carried_to or "") >= self.month
         return known.month == self.month
@@ -42,10 +43,10 @@ class Month:
 
     @property
     def preparers(self) -> list[str]:
-        """The accounts that tracked the runs behind the bridge, or that resolved one of the breaks."""
+        """Return the accounts that tracked the runs behind the bridge, or set the status of a break."""
         accounts = {entry.recorded_by for standing in self.standings for entry in standing.entries}
-        decisions = (each.status_event for each in self.breaks if not each.unresolved)
-        return sorted(accounts | {event.entry.recorded_by for event in decisions if event and event.by_hand})
+        decisions = (event for each in self.breaks for event in each.events if event.by_hand and event.status)
+        return sorted(accounts | {event.entry.recorded_by for event in decisions})
 
     def last_signoff(self) -> tuple[Entry, Document] | None:
         """Return the latest sign-off of any of these ledgers, without what it says of other ledgers."""
@@ -65,7 +66,7 @@ class Month:
         if signed != {standing.ledger: standing.bridges for standing in self.standings}:
             return None
         was = {each["id"]: each["status"] for part in parts for each in part["breaks"]}
-        # A carried break is the next month's business, and one that has cleared needs no signature.
+        # The signature stands if a break has since cleared, or if a carried one has since been resolved.
         same = (e.status == "cleared" or was.get(e.id) in (e.status, *UNRESOLVED) for e in self.breaks)
         return last if all(same) else None
 
@@ -85,11 +86,12 @@ class TrackedMonth:
     second_person: bool
     signed: bool
     last_signoff: Entry | None
-    """It is there without `signed` when the month has changed since."""
+    """The latest sign-off. If the month has changed since, `signed` is False."""
     gaps: list[str]
 
     @property
     def version(self) -> str:
+        """Return a digest that changes whenever anything here does."""
         return sha256(repr(self).encode()).hexdigest()
 
 

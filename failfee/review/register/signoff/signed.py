@@ -6,16 +6,14 @@ from pathlib import Path
 from failfee.documents.formats import DOCUMENT_FORMATS, choose_format, render
 from failfee.documents.language import Language
 from failfee.documents.layouts.signoff import SignedBreak, SignedBridge, SignedOff, signoff_document
-from failfee.documents.model import Heading, Party, trial_in
+from failfee.documents.model import Heading, Party, spans_of, trial_in
 from failfee.documents.saving import save
-from failfee.domain.clock import TORONTO
 from failfee.domain.errors import WrongUsage
 from failfee.domain.log import Warnings
 from failfee.review.fees.rows import Period
 from failfee.review.register.bridges import added_up
 from failfee.review.register.model import StoredBridge
 from failfee.review.register.state import Document
-from failfee.rules.calendar import Calendar
 from failfee.rules.file import Rules
 from failfee.store.home import PathLike
 from failfee.store.output_guard import check_output
@@ -51,26 +49,15 @@ def _heading(entry: Entry, signed: Document, rules: Rules) -> Heading:
     parts, month = signed["ledgers"], Period.parse(signed["month"])
     name = rules.own_name or (parts[0]["name"] if len(parts) == 1 else None)
     firm = Party(name, ", ".join(part["ledger"] for part in parts) or None)
-    missing = sorted({date.fromisoformat(day) for part in parts for day in part["missing_days"]})
+    missing = [date.fromisoformat(day) for part in parts for day in part["missing_days"]]
     return Heading(
         sender=firm,
         recipient=firm,
         first=month.first,
         last=month.last,
         trial=trial_in(rules, rules.calendar.business_days(*month)),
-        missing=_spans(missing, rules.calendar),
-        issued=datetime.fromisoformat(entry.recorded_at).astimezone(TORONTO).date(),
+        missing=spans_of(missing, rules.calendar),
     )
-
-
-def _spans(days: list[date], calendar: Calendar) -> list[tuple[date, date]]:
-    spans: list[tuple[date, date]] = []
-    for day in days:
-        if spans and calendar.next_business_day(spans[-1][1]) == day:
-            spans[-1] = (spans[-1][0], day)
-        else:
-            spans.append((day, day))
-    return spans
 
 
 def _signed_off(entry: Entry, signed: Document) -> SignedOff:
@@ -87,10 +74,11 @@ def _signed_off(entry: Entry, signed: Document) -> SignedOff:
         carried_to=signed["carried_to"],
         chain_head=entry.hash,
         note=signed["note"],
+        reconciled=all(part["reconciled"] for part in parts),
+        unchecked=sorted({field for part in parts for field in part["unchecked"]}),
     )
 
 
 def _signed_break(stored: Document) -> SignedBreak:
     day = stored["business_date"] and date.fromisoformat(stored["business_date"])
-    fields = {name: value for name, value in stored.items() if name != "month"}
-    return SignedBreak(**{**fields, "business_date": day})
+    return SignedBreak(**{**stored, "business_date": day})

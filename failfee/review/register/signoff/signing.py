@@ -4,17 +4,18 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
+from failfee.documents.layouts.parts import by_currency
 from failfee.domain.errors import InputRefused
 from failfee.domain.log import Warnings
-from failfee.domain.money import dollars
 from failfee.domain.settings import WAIT_SECONDS
-from failfee.home.booking.months import check_month
+from failfee.home.booking.months import check_month, month_after
+from failfee.home.results import amounts
 from failfee.home.rules_in_force import rules_in_force
 from failfee.review.breaks.model import Bridge
 from failfee.review.fees.rows import counted
 from failfee.review.register.breaks import LONGEST_NOTE, plain_text
 from failfee.review.register.bridges import added_up, as_bridges
-from failfee.review.register.model import StoredBridge, month_after
+from failfee.review.register.model import StoredBridge
 from failfee.review.register.signoff.months import Month
 from failfee.review.register.signoff.signed import SignedFile
 from failfee.review.register.state import Document, Register, changing_register
@@ -125,17 +126,14 @@ def _described(entry: Entry, signed: Document) -> SignOff:
     """Return a stored sign-off as the API gives it."""
     parts = signed["ledgers"]
     breaks = [each for part in parts for each in part["breaks"]]
-    written_off: dict[str, int] = {}
-    for each in breaks:
-        if each["status"] == "written_off" and each["currency"]:
-            written_off[each["currency"]] = written_off.get(each["currency"], 0) + each["difference_cents"]
+    written_off = ((e["currency"], e["difference_cents"]) for e in breaks if e["status"] == "written_off")
     return SignOff(
         month=signed["month"],
         ledgers=[part["ledger"] for part in parts],
         bridges=as_bridges(added_up(StoredBridge.of(each) for part in parts for each in part["bridges"])),
         carried=sorted(each["id"] for each in breaks if each["carried"]),
         carried_to=signed["carried_to"],
-        written_off={currency: dollars(cents) for currency, cents in sorted(written_off.items())},
+        written_off=amounts(by_currency(written_off)),
         prepared_by=signed["prepared_by"],
         signed_by=entry.recorded_by,
         signed_at=entry.recorded_at,

@@ -29,18 +29,26 @@ class Standing:
     """The entries of the runs that the bridges come from."""
     missing_days: list[str]
     """The business days that no tracked file covers."""
+    unchecked: list[str]
+
+    @property
+    def reconciled(self) -> bool:
+        """Whether all its fees were compared with other records, and not merely checked in themselves."""
+        return self.check in _WHOLE_COMPARISONS
 
     @property
     def gaps(self) -> list[str]:
         """Say what the bridge does not vouch for."""
         gaps, whose = [], f"{self.ledger} {self.month}".strip()
-        if self.check not in _WHOLE_COMPARISONS:
+        if not self.reconciled:
             done = "validated" if self.check == "validate" else f"checked as {self.check}"
             gaps.append(f"{whose} was only {done}, and not reconciled with your own records")
         if days := self.missing_days:
             listed = ", ".join(days[:5]) + (", ..." if len(days) > 5 else "")
             lacking = counted(len(days), "business day")
             gaps.append(f"the bridge of {whose} is from daily files, and lacks {lacking}: {listed}")
+        if self.unchecked:
+            gaps.append(f"{whose} was reconciled without checking the {' or the '.join(self.unchecked)}")
         return gaps
 
     def stored(self, breaks: Iterable[KnownBreak]) -> Document:
@@ -52,7 +60,7 @@ class Standing:
             | {"month": each.month, "note": next(reversed(each.notes), None)}
             for each in own
         ]
-        kept = ("ledger", "name", "check", "bridges", "files", "missing_days")
+        kept = ("ledger", "name", "check", "bridges", "files", "missing_days", "reconciled", "unchecked")
         return {name: getattr(self, name) for name in kept} | {"breaks": listed}
 
 
@@ -81,6 +89,7 @@ def month_standing(register: Register, ledger: str, month: str, calendar: Calend
         files=list(files.items()),
         entries=[entry for entry, _, _ in taken],
         missing_days=[str(day) for day in due if str(day) not in covered],
+        unchecked=sorted({field for _, run, _ in taken for field in run.unchecked}),
     )
 
 

@@ -13,7 +13,8 @@ from failfee.domain.log import Warnings
 from failfee.review.breaks.results import Reconciliation, Scope, Validation
 from failfee.review.fees.rows import Period
 from failfee.review.register.bridges import parts_by_ledger
-from failfee.review.register.model import Adjustment, Facts, KnownBreak, Run, Sighting
+from failfee.review.register.model import MIRROR_OF, Adjustment, Facts, KnownBreak, Run, Sighting
+from failfee.store.history import month_of
 from failfee.store.store import storable
 
 c = pl.col
@@ -110,6 +111,7 @@ def adjustments_of(result: Reconciliation | Validation) -> list[Adjustment]:
 
 
 def _with_rows(result: Reconciliation | Validation) -> pl.DataFrame:
+    """Return the breaks with `rows`, which holds their row and ours as JSON."""
     rows = result.rows_behind().select(rows=pl.struct("theirs", "ours").struct.json_encode())
     return result.breaks.frame.hstack(rows)
 
@@ -117,6 +119,7 @@ def _with_rows(result: Reconciliation | Validation) -> pl.DataFrame:
 def _runs(
     scope: Scope, found: pl.DataFrame, theirs: pl.DataFrame, result: Reconciliation | None
 ) -> Iterator[Checked]:
+    """Yield a run for each ledger within one month. `result` is None for `validate`."""
     period = _period(scope, found)
     if period is None:
         return
@@ -129,22 +132,13 @@ def _runs(
     our_files = [(storable(path.name), _digest(path, result.ours)) for path in scope.our_files if result]
     parts = parts_by_ledger(ledgers, days, found, theirs, result)
     steps = [step.kind for bridge in result.bridges for step in bridge.steps] if result else []
+    unchecked = [field for field in ("side", "counterparty") if result and field in result.unchecked]
+    run = Run(_check(scope), "", None, month_of(period.first), layout, days, files, our_files, [], unchecked)
     for ledger in ledgers:
         own = found.filter(c.ledger == ledger).sort("business_date", "difference_cents", "position")
         facts = own.drop("rows", "position").with_columns(c.business_date.cast(pl.String))
-        month = period.first.isoformat()[:7]
         yield Checked(
-            run=Run(
-                _check(scope),
-                ledger,
-                scope.ledgers.get(ledger),
-                month,
-                layout,
-                days,
-                files,
-                our_files,
-                parts[ledger],
-            ),
+            run=run._replace(ledger=ledger, name=scope.ledgers.get(ledger), parts=parts[ledger]),
             scope=scope,
             last_day=max(days, default=str(period.last)),
             findings=[{key: v for key, v in row.items() if v is not None} for row in facts.to_dicts()],
@@ -173,7 +167,7 @@ def _check(scope: Scope) -> str:
     if scope.layout in ("net", "adjustments"):
         return scope.layout
     if scope.against == "mirror":
-        return f"mirror of {scope.counterparty}"
+        return f"{MIRROR_OF}{scope.counterparty}"
     return _CHECKS.get(scope.against) or str(scope.against)
 
 

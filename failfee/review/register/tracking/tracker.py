@@ -19,6 +19,8 @@ from failfee.store.home import PathLike
 
 _ROWS_IN_A_DOCUMENT = 2000
 """Opening one break reads one document, so none is large."""
+_LASTING = ("business_date", "transaction_id", "our_reference", "isin", "counterparty")
+"""The facts of a break that are kept when a later file does not state them."""
 
 
 def track(
@@ -46,7 +48,7 @@ def track(
 
 
 class _Standing(NamedTuple):
-    """What the files say of a break."""
+    """Whether the files show a break, whether adjustments cancel it, and its amount."""
 
     present: bool
     mended: bool
@@ -115,11 +117,12 @@ class _Tracker:
         return [pairs[number].id for number in range(len(checked.findings))]
 
     def _saw(self, checked: Checked, known: KnownBreak, facts: Facts, rows: str) -> None:
+        """Note that a run found this break, and take the run's account of it unless that is an old one."""
         run, digest = checked.run, checked.digest(facts)
         earlier = known.sightings.get(run.check)
         if earlier and earlier.layout == "month_end" and run.layout == "daily":
             if digest in known.files:
-                return  # The month-end file has had the last word on this daily file.
+                return  # This daily file was tracked before the month-end file, which outranks it.
             if earlier.present:
                 known.files = [*known.files, digest]
                 return
@@ -180,6 +183,7 @@ class _Tracker:
         return moves, True
 
     def _moves(self, adjustments: Sequence[Adjustment]) -> dict[str, list[str]]:
+        """Return the IDs of the breaks by what has happened to them."""
         stored = self._register.breaks
         was_mended = mended([each for each in stored.values() if each.present], self._register.adjustments)
         is_mended = mended([each for each in self._breaks.values() if each.present], adjustments)
@@ -197,6 +201,7 @@ class _Tracker:
         return moves
 
     def _attach_rows(self, changed: list[KnownBreak]) -> list[str]:
+        """Store the rows behind the breaks whose facts changed, and return those documents' digests."""
         stored = self._register.breaks
         breaks = [each for each in changed if each.id not in stored or each.facts != stored[each.id].facts]
         digests = []
@@ -216,7 +221,3 @@ class _Tracker:
             self._warnings.add(
                 f"{month} was signed off for {ledger} and now has more breaks; sign it off again"
             )
-
-
-_LASTING = ("business_date", "transaction_id", "our_reference", "isin", "counterparty")
-"""What an earlier file said of a break, and a later one may not say."""

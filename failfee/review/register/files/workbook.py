@@ -11,10 +11,11 @@ from typing import Any
 
 from failfee.documents.language import Language
 from failfee.documents.layouts.query import explanation
+from failfee.documents.look import INK, PAPER, RULE
 from failfee.domain.errors import WrongUsage
 from failfee.review.breaks.model import Break
-from failfee.review.register.breaks import RegisteredBreak
-from failfee.review.register.export import queried
+from failfee.review.register.files.queries import queried
+from failfee.review.register.listing import RegisteredBreak
 from failfee.review.register.model import STATUSES, Event, KnownBreak
 from failfee.review.register.state import Register
 
@@ -88,7 +89,7 @@ def workbook(listed: Sequence[RegisteredBreak], register: Register, lang: str) -
 
 
 def _look(column: str) -> dict[str, object]:
-    look = {"valign": "top", "bottom": 1, "bottom_color": "#D9D9D9", "num_format": _SHAPES.get(column, "@")}
+    look = {"valign": "top", "bottom": 1, "bottom_color": RULE, "num_format": _SHAPES.get(column, "@")}
     if column in _TYPED:
         look["bg_color"] = "#FFF8DC"
     if column in ("note", "cause", "explanation", "history"):
@@ -98,7 +99,7 @@ def _look(column: str) -> dict[str, object]:
 
 def _sheet(book: Any, language: Language, rows: int) -> Any:
     sheet = book.add_worksheet(language.say("register_sheet"))
-    heading = {"bold": True, "font_color": "white", "bg_color": "#16283C", "text_wrap": True, "valign": "top"}
+    heading = {"bold": True, "font_color": PAPER, "bg_color": INK, "text_wrap": True, "valign": "top"}
     for number, (column, width) in enumerate(COLUMNS.items()):
         sheet.set_column(number, number, width, None, {"hidden": column == "version"})
         sheet.write_string(0, number, language.say(f"register_{column}"), book.add_format(heading))

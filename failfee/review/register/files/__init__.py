@@ -1,0 +1,1 @@
+"""The files that `breaks --output` writes: a plain table, a workbook to fill in, and queries to send."""
