@@ -16,7 +16,7 @@ from failfee.home.booking.months import publish_due_months
 from failfee.home.booking.warnings import NO_STAGE
 from failfee.home.intake.delivery import Delivery
 from failfee.home.intake.last_run import note_run
-from failfee.home.intake.layouts import blotter_warning
+from failfee.home.intake.layouts import blotter_warnings
 from failfee.home.intake.plan import Plan
 from failfee.home.intake.refusals import RestatementNeeded
 from failfee.home.intake.request import Request, paths_of
@@ -117,11 +117,11 @@ class NightlyRun:
         self._read(request, only_ended_days=only_ended_days, gaps=forecast)
         try:
             self._revise_past(accept=request.restate or forecast)
-        except RestatementNeeded as refused:
+        except RestatementNeeded:
             if self.delivery.depends_on_restate():
                 # The refusal shows what its command would do, and --restate gives these files more weight.
                 self._read(replace(request, restate=True), only_ended_days=only_ended_days, gaps=False)
-                self._revise_past(accept=False, or_raise=refused)
+                self._revise_past(accept=False, preview=True)
             raise
         if request.restate and not self.changes:
             self.warnings.add("nothing is restated: a file already taken counts again only if it is named")
@@ -169,7 +169,7 @@ class NightlyRun:
 
     def finish(self, error: FailfeeError | None) -> RunResult:
         store, home = self.store, self.request.home
-        receipt = self.delivery.receipt() if self._has_read else Receipt()
+        receipt = self.delivery.receipt(error) if self._has_read else Receipt()
         if not store.rehearsal:
             with suppress(OSError):  # These notes can be lost, and a full disk must not hide the outcome.
                 days = [day.business_date for day in self.booked]
@@ -207,8 +207,11 @@ class NightlyRun:
         through = latest_finished_day(rules, datetime.now(TORONTO)) if only_ended_days else date.max
         self.plan = self.delivery.plan(through, gaps=gaps)
 
-    def _revise_past(self, *, accept: bool, or_raise: InputRefused | None = None) -> None:
-        """Take the reference data and all that bears on booked days, together or not at all."""
+    def _revise_past(self, *, accept: bool, preview: bool = False) -> None:
+        """Take the reference data and all that bears on booked days, together or not at all.
+
+        A `preview` always ends in a refusal that shows the changes.
+        """
         store, known, plan = self.store, self.reference, self.plan
         upgraded = is_upgraded(store)
         with store.transaction():
@@ -225,10 +228,8 @@ class NightlyRun:
                     new_participants=reference.participants != known.participants,
                     warnings=self.warnings,
                 )
-            if changes and not accept:
+            if preview or (changes and not accept):
                 raise self.delivery.restatement_needed(changes, causes or ["this version of failfee"])
-            if or_raise:
-                raise or_raise
         self.reference, self.changes = reference, changes
         self.delivery.confirm(plan)
 
@@ -237,15 +238,14 @@ class NightlyRun:
         with store.transaction():
             self.delivery.receipts.store_input(trades)
             worked = calculator.work_out_archived(store, day)
-            blotter = blotter_warning(store, trades) if worked.figures.outcomes["settled_earlier"] else None
+            blotter = blotter_warnings(store, day, worked.figures)
             store.archive.release()
             files = book(store, reference, worked, "booked", None)
         calculator.advance(worked.figures, worked.fails.clone)
         self.booked.append(day_summary(day, worked.figures, reference.rules.on(day)))
         # A backfill is told only once that it has no stage.
         told = [text for text in worked.warnings if text != NO_STAGE or not self._has_warned_of(NO_STAGE)]
-        if blotter:
-            told.append(blotter)
+        told += blotter
         if day > latest_finished_day(reference.rules, datetime.now(TORONTO)):
             told.append(
                 "this day has not yet ended by Toronto's clock, so its extract cannot be final;"

@@ -124,6 +124,19 @@ def test_a_blotter_is_pointed_to_accrue(cli):
     assert re.search("WARNING .*blotter.*T1.*failfee accrue", cli("run").stderr)
 
 
+def test_a_blotter_is_told_from_an_extract_that_keeps_its_settled_trades(cli):
+    def late(transaction_id):
+        return trade(transaction_id, status="S", value_date="2021-05-25", settled_at="2021-05-26 13:00")
+
+    extract("2021-05-25", trade(value_date="2021-05-25"))
+    extract("2021-05-26", late("T1"))
+    extract("2021-05-27", late("T1"))
+    assert "blotter" not in cli("run").stderr
+    extract("2021-05-28", late("T1"), late("T2"))
+    for command in ("forecast", "run"):
+        assert re.search(r"blotter: 1 trade.*\(T2\).*failfee accrue", cli(command).stderr)
+
+
 def test_an_id_in_two_files_of_a_day_is_refused(cli):
     extract("2021-05-25", trade(), trade("T2"), name="a.csv")
     extract("2021-05-25", trade(par="5"), name="b.csv")

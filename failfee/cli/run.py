@@ -132,7 +132,7 @@ def _log_outcome(result: "RunResult", ending: str) -> None:
 )
 @json_option
 def demo(home: Path, as_json: bool) -> None:
-    """Generate a synthetic market for March and April 2020, and run it.
+    """Run a synthetic market for March and April 2020.
 
     \b
     Example:

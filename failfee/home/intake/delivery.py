@@ -1,4 +1,4 @@
-"""The files of one run, from reading them to storing what they bring. The nightly run calls only this."""
+"""The files of one run, from reading them to storing what they bring."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -16,6 +16,7 @@ from failfee.home.intake.reference_data import THE_RULES, take_reference_data
 from failfee.home.intake.refusals import RestatementNeeded
 from failfee.home.intake.request import Request
 from failfee.home.intake.scanning.scan import Intake
+from failfee.home.intake.slices import Slice
 from failfee.home.receipt import Receipt
 from failfee.home.reference import Reference
 from failfee.home.results import DayChange, Progress
@@ -25,7 +26,7 @@ from failfee.store.store import Store
 
 
 class Delivery:
-    """Making one reads the files and decides which count. Then `plan`, `store_past` and `confirm`."""
+    """Reads the files and decides which count. Then call `plan`, `store_past` and `confirm`, in that order."""
 
     def __init__(
         self,
@@ -73,22 +74,24 @@ class Delivery:
         self.is_taken = True
         history, request = self._store.history, self._request
         planned = {(given.kind, given.day) for given in (*plan.past_inputs, *plan.new_days)}
-        by_file: dict[str, list[Resolved]] = {}
+        offered_days = {(each.after.kind, each.after.day) for each in self.resolved}
+        by_file: dict[str, list[tuple[Resolved, Slice]]] = {}
         for each in self.resolved:
             if each.after.day < self.refusals.blocked_from or (each.after.kind, each.after.day) in planned:
                 self._warnings.extend(notices.about_days(each, self._in_force.rules.calendar))
             for offered in each.day.offered:
-                by_file.setdefault(offered.source.key, []).append(each)
+                by_file.setdefault(offered.source.key, []).append((each, offered))
         for file in self.intake.new:
             if not file.refused:
-                days = by_file.get(file.seen.key, ())
-                self._warnings.extend(notices.about_new_file(file, days, self.intake, history))
+                offers = by_file.get(file.seen.key, ())
+                self._warnings.extend(notices.about_new_file(file, offers))
+                self._warnings.extend(notices.about_days_left_out(file, offers, offered_days, history))
         self._warnings.extend(
             notices.about_old_files(self.intake, history, restate=request.restate, day=request.business_date)
         )
 
     def sources_for_booked_days(self, plan: Plan) -> list[Source]:
-        """Return what is accepted for the days that are history already."""
+        """Return what is accepted for the days up to the last booked one."""
         last = max(self._store.history.revisions, default=date.min)
         days = {
             (each.kind, each.day) for each in plan.past_inputs if each.kind == "trades" or each.day <= last
@@ -97,8 +100,7 @@ class Delivery:
             offered.source
             for each in self.resolved
             if (each.after.kind, each.after.day) in days
-            for offered in each.day.offered
-            if each.decided[offered].decision == "accepted"
+            for offered in each.offered("accepted")
         ]
 
     def _refused_corrections(self, plan: Plan, error: FailfeeError | None) -> Iterator[Correction]:
@@ -123,14 +125,18 @@ class Delivery:
         )
 
     def restatement_needed(self, changes: Sequence[DayChange], causes: Sequence[str]) -> RestatementNeeded:
-        dropped = [text for each in self.resolved for text in notices.dropped_files(each)]
+        days = {change.business_date for change in changes}
+        files = [text for each in self.resolved for text in notices.dropped_files(each)]
+        files += (
+            text for each in self.resolved if each.after.day in days for text in notices.kept_files(each)
+        )
         command = self._request.restating_command(self._mode())
-        refused = RestatementNeeded(changes, list(dict.fromkeys(causes)), dropped, command)
+        refused = RestatementNeeded(changes, list(dict.fromkeys(causes)), files, command)
         refused.problems += self.refusals.problems
         return refused
 
-    def receipt(self) -> Receipt:
-        return self.receipts.of_run(reference_taken=self.is_taken)
+    def receipt(self, error: FailfeeError | None = None) -> Receipt:
+        return self.receipts.of_run(error, reference_taken=self.is_taken)
 
     def save_notes(self, plan: Plan, error: FailfeeError | None) -> None:
         """Note what is waiting, and what the next run need not open again."""

@@ -1,18 +1,19 @@
-"""Noticing that the extracts have changed their layout, or are no daily extracts at all."""
+"""Notices that the extracts have changed their layout, or are no daily extracts at all."""
 
 from collections.abc import Sequence
+from datetime import date
 from itertools import pairwise
 
 import polars as pl
 
 from failfee.domain.clock import TORONTO
 from failfee.domain.errors import InputRefused
+from failfee.domain.figures import Figures
 from failfee.domain.log import Warnings
 from failfee.home.intake.offers import Resolved
 from failfee.home.intake.receipts import Receipts, stored_layouts
 from failfee.home.intake.scanning.scan import Intake
-from failfee.read import TableReceipt, compare_with_previous
-from failfee.store.records import Input
+from failfee.read import compare_with_previous
 from failfee.store.store import Store
 
 
@@ -34,20 +35,21 @@ def warn_of_new_layouts(store: Store, intake: Intake, warnings: Warnings) -> lis
 def check_against_previous_days(
     store: Store, intake: Intake, resolved: Sequence[Resolved], receipts: Receipts, warnings: Warnings
 ) -> None:
-    """Refuse or warn of an extract that lacks a column which decides money, and which the day before had."""
+    """Refuse or warn of an extract that lacks a column which decides money, and which the day before had.
+
+    A correction is also compared with the extract that its own day has.
+    """
     read = {
         each.after.day: tables
         for each in resolved
         if each.after.kind == "trades" and (tables := receipts.accepted_tables(each))
     }
-    days = sorted({*store.history.revisions, *read})
     compared = set()
-    for before, day in pairwise(days):
+    for before, day in pairwise(sorted({date.min, *store.history.revisions, *read})):
         if day not in read:
             continue
-        previous: list[TableReceipt] = [table.layout for table in read.get(before, ())]
-        if before in store.history.revisions:
-            previous += stored_layouts(store, before)
+        previous = [table.layout for table in read.get(before, ())]
+        previous += stored_layouts(store, {before, day} & store.history.revisions.keys())
         for table in read[day]:
             if table.name not in compared:
                 compared.add(table.name)
@@ -57,19 +59,29 @@ def check_against_previous_days(
                     intake.refusals.add(InputRefused(problems), day)
 
 
-def blotter_warning(store: Store, trades: Input) -> str | None:
-    """Notice trades that settled late before this day, and that the home never saw failing."""
-    columns = ["transaction_id", "value_date", "settled_at"]
+def blotter_warnings(store: Store, day: date, figures: Figures) -> list[str]:
+    """Warn of trades that settled late before this day, and that the home never saw failing."""
+    trades = store.history.input("trades", day)
+    if not (trades and figures.outcomes["settled_earlier"]):
+        return []
+    parts = store.archive.read(day, trades.sources, ["transaction_id", "value_date", "settled_at"])
     settled_on = pl.col("settled_at").dt.convert_time_zone(TORONTO.key).dt.date()
-    is_late = (settled_on > pl.col("value_date")) & (settled_on < trades.day)
-    parts = (rows.filter(is_late) for _, rows in store.archive.read(trades.day, trades.sources, columns))
-    late = pl.concat([rows.select("transaction_id", "value_date") for rows in parts])
-    late = late.filter(pl.col("value_date") < min(store.history.revisions, default=trades.day))
-    if late.is_empty():
-        return None
-    ids = ", ".join(late["transaction_id"].head(3)) + (", ..." if late.height > 3 else "")
-    return (
-        f"{trades.sources[0].name} looks like a blotter: {late.height:,} trade(s) settled late before"
-        f" {trades.day} ({ids}), and the days on which they failed are not booked. `run` charges only the day"
-        " of each extract; for the fees of a blotter, use `failfee accrue`"
+    is_late = (settled_on > pl.col("value_date")) & (settled_on < day)
+    late = pl.concat(
+        rows.filter(is_late).select("transaction_id", "value_date", settled_on) for _, rows in parts
     )
+    unseen = pl.col("value_date") < min(store.history.revisions, default=day)
+    # An extract lists a trade on the day that it settles. Looking at the last such day is enough.
+    last = max(late["settled_at"].unique(), default=day)
+    if last < day and (then := store.history.input("trades", last)):
+        known = [rows.to_series() for _, rows in store.archive.read(last, then.sources, ["transaction_id"])]
+        is_known = pl.col("transaction_id").is_in(pl.concat([pl.Series(dtype=pl.String), *known]).implode())
+        unseen |= (pl.col("settled_at") == last) & ~is_known
+    if (ids := late.filter(unseen)["transaction_id"]).is_empty():
+        return []
+    shown = ", ".join(ids.head(3)) + (", ..." if len(ids) > 3 else "")
+    return [
+        f"{trades.sources[0].name} looks like a blotter: {len(ids):,} trade(s) settled late before {day}"
+        f" ({shown}), and the days on which they failed are not booked with them. `run` charges only the day"
+        " of each extract; for the fees of a blotter, use `failfee accrue`"
+    ]

@@ -1,13 +1,14 @@
 """Warnings about files that do not count, or that stop counting. No file is ignored in silence."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from datetime import date
 
-from failfee.home.intake.decisions import CONFLICTS, counting
+from failfee.home.intake.decisions import BY_DEFAULT, CONFLICTS, counting
 from failfee.home.intake.offers import Resolved, holds, left_out
 from failfee.home.intake.plan import is_business_day
 from failfee.home.intake.scanning.scan import Intake, NewFile, OldFile
 from failfee.home.receipt import span
+from failfee.home.intake.slices import Slice
 from failfee.rules.calendar import Calendar
 from failfee.store.history import History
 
@@ -26,10 +27,22 @@ def about_days(resolved: Resolved, calendar: Calendar) -> Iterator[str]:
     yield from dropped_files(resolved)
     if kind == "positions" and not is_business_day(calendar, day):
         yield f"{day} is not a business day, so its positions cover nothing"
-    elif kind == "positions" and not resolved.day.mode and any(each.named for each in resolved.day.offered):
-        for each in resolved.day.current:
-            if resolved.decided[each].decision == "kept" and not each.given:
+    elif kind == "trades":
+        yield from kept_files(resolved)
+    elif any(each.named for each in resolved.day.offered):
+        for each in _kept_by_default(resolved):
+            if not each.given:
                 yield f"{day}: the positions from {each.source.name} still count; --replace would drop them"
+
+
+def kept_files(resolved: Resolved) -> Iterator[str]:
+    """Name the files that stay beside a new one, where neither --add nor --replace asked for that."""
+    for each in _kept_by_default(resolved):
+        yield f"{resolved.after.day}: {each.source.name} still counts as well; --replace would drop it"
+
+
+def _kept_by_default(resolved: Resolved) -> list[Slice]:
+    return [s for s, line in resolved.decided.items() if line in BY_DEFAULT and line.decision == "kept"]
 
 
 def dropped_files(resolved: Resolved) -> Iterator[str]:
@@ -46,38 +59,52 @@ def dropped_files(resolved: Resolved) -> Iterator[str]:
         yield text
 
 
-def about_new_file(
-    file: NewFile, resolved: Sequence[Resolved], intake: Intake, history: History
-) -> Iterator[str]:
-    """Warn of a file that adds nothing, and of the booked days that it leaves out.
-
-    `resolved` are the days for which it offers something.
-    """
+def about_new_file(file: NewFile, offers: Sequence[tuple[Resolved, Slice]]) -> Iterator[str]:
+    """Warn of a file that adds nothing. `offers` are its slices, each with the decisions on its day."""
     name, seen = file.found.path, file.seen
-    offered = [(day, s) for day in resolved for s in day.day.offered if s.source.key == seen.key]
-    if not (seen.days or seen.reference or file.refused):
+    if seen.reference or any(day.decided[each].decision == "accepted" for day, each in offers):
+        return
+    repeated = [day for day, s in offers if day.decided[s].decision == "duplicate" and not s.taken_before]
+    days = span(sorted({day.after.day for day in repeated}))
+    others = ", ".join(list(dict.fromkeys(s.name for day in repeated for s in day.after.sources))[:3])
+    if not seen.days:
         yield f"{name} has no rows and no date, so it changes nothing"
-    elif not seen.reference and all(day.decided[s].decision != "accepted" for day, s in offered):
-        repeated = [
-            day for day, s in offered if day.decided[s].decision == "duplicate" and not s.taken_before
-        ]
-        days = span(sorted({day.after.day for day in repeated}))
-        others = ", ".join(list(dict.fromkeys(s.name for day in repeated for s in day.after.sources))[:3])
-        if repeated and seen.rows:
-            yield f"{name} is a duplicate and changes nothing: its rows for {days} are already in {others}"
-        elif repeated:
-            yield (
-                f"{name} has no rows and changes nothing, so {others} still counts for {days};"
-                " to empty the day, name the empty file with --restate --replace"
-            )
-    for kind, day in left_out(file, intake, history):
-        days_now, days_then = seen.days.get(kind), file.overwrites.days[kind] if file.overwrites else []
-        moves_on = days_now and str(day) < days_now[0] and days_now[-1] > days_then[-1]
-        if not moves_on and not (days_now and days_now[0] < str(day) < days_now[-1]):
-            yield (
-                f"{name} leaves out the {kind} for {day} that it held before, and they still count; to take"
-                " them back, restate that day with a header alone, or use `failfee withdraw`"
-            )
+    elif repeated and seen.rows:
+        yield f"{name} is a duplicate and changes nothing: its rows for {days} are already in {others}"
+    elif repeated:
+        yield (
+            f"{name} has no rows and changes nothing, so {others} still counts for {days};"
+            " to empty the day, name the empty file with --restate --replace"
+        )
+
+
+def about_days_left_out(
+    file: NewFile,
+    offers: Sequence[tuple[Resolved, Slice]],
+    offered_days: Container[tuple[str, date]],
+    history: History,
+) -> Iterator[str]:
+    """Warn of the booked days that a file lacks, if the file that it overwrites or repeats had them."""
+    earlier = {file.overwrites.key: file.overwrites} if file.overwrites else {}
+    for day, own in offers:
+        for held in (*day.day.current, *day.day.copies):
+            seen = history.files.get(held.source.key)
+            if seen and len(seen.days.get(own.kind, ())) > 1 and held.conflicts([own]):
+                earlier[seen.key] = seen
+    lacking: dict[str, set[date]] = {}
+    for seen in earlier.values():
+        for kind, days_then in seen.days.items():
+            days_now = file.seen.days.get(kind)
+            # A file that has moved on to later days is not expected to repeat the first ones.
+            start = days_now[0] if days_now and days_now[-1] > days_then[-1] else ""
+            for left in left_out(file.seen, seen, kind, history):
+                if str(left) > start and (kind, left) not in offered_days:
+                    lacking.setdefault(kind, set()).add(left)
+    for kind, days in lacking.items():
+        yield (
+            f"{file.found.path} leaves out the {kind} for {span(sorted(days))} that came before, and they still"
+            " count; to take a day back, restate it with a header alone, or use `failfee withdraw`"
+        )
 
 
 def about_old_files(intake: Intake, history: History, *, restate: bool, day: date | None) -> Iterator[str]:
@@ -97,10 +124,11 @@ def about_old_files(intake: Intake, history: History, *, restate: bool, day: dat
             elif old.arrived:
                 arrived.append(old)
     for old in arrived[:_MOST_NAMED]:
-        yield f"{old.found.path} is a duplicate and changes nothing: it {same_bytes(old)}"
+        advice = f"; to take it for {day} as well, name the file" if day and old.takes_any_date else ""
+        yield f"{old.found.path} is a duplicate and changes nothing: it {same_bytes(old)}{advice}"
     if more := arrived[_MOST_NAMED:]:
         yield f"{len(more):,} more files are duplicates and change nothing; the receipt names them"
-    if day and intake.old and intake.lacks_trades(day):
+    if day and intake.old and not (intake.files_with("trades", day) or history.input("trades", day)):
         yield f"no new extract holds {day}; to book an old one for that date as well, name the file"
 
 
@@ -122,7 +150,7 @@ def superseded_days(old: OldFile, history: History) -> list[date]:
 
 
 def _is_held_back(old: OldFile, history: History) -> bool:
-    """A copy of a file that is new in this run has not been superseded, only not taken yet."""
+    """Tell whether it copies a file of this run whose days are not all taken yet."""
     return any(
         (kind, day, old.seen.key) not in history.taken for kind, days in old.seen.days.items() for day in days
     )

@@ -1,9 +1,8 @@
-"""Putting what a run has read beside what the store holds, for the decision table to judge."""
+"""Gathers, for each day, the slices that a run offers and those that the store holds, and has them decided."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
-from functools import partial
 
 from failfee.home.intake.decisions import Day, Line, counting, resolve
 from failfee.home.intake.request import Request
@@ -11,7 +10,7 @@ from failfee.home.intake.scanning.contents import parts_by_day
 from failfee.home.intake.scanning.scan import Intake, NewFile
 from failfee.home.intake.slices import Slice
 from failfee.store.history import History
-from failfee.store.records import Input, Source
+from failfee.store.records import FileSeen, Input, Source
 from failfee.store.store import Store
 
 
@@ -24,42 +23,54 @@ class Resolved:
     before: Input | None
     after: Input
 
+    def offered(self, decision: str) -> list[Slice]:
+        """Return the offered slices that got this decision."""
+        return [each for each in self.day.offered if self.decided[each].decision == decision]
+
     def dropped(self) -> list[Slice]:
         """Return the current slices whose files stop counting."""
         staying = {source.key for source in self.after.sources}
         return [each for each in self.day.current if each.source.key not in staying]
 
+    @property
+    def is_unchanged(self) -> bool:
+        return self.before is not None and self.before.sources == self.after.sources
+
 
 def resolve_days(store: Store, intake: Intake, request: Request) -> list[Resolved]:
     """Decide every kind and day for which a file offers something."""
-    history = store.history
-    offers: dict[tuple[str, date], list[Slice]] = {}
+    offers: dict[tuple[str, date], dict[Slice, NewFile]] = {}
     for file in intake.new:
         for day, offered in _slices_of(file, store, intake, request):
-            offers.setdefault((offered.kind, day), []).append(offered)
-    given = intake.given_keys
-    overwritten = {file.overwrites.key for file in intake.new if file.overwrites} - given
+            offers.setdefault((offered.kind, day), {})[offered] = file
+    return [
+        _resolve_day(store, kind, day, files, intake.given_keys, request)
+        for (kind, day), files in sorted(offers.items())
+    ]
 
-    def held(kind: str, day: date, source: Source) -> Slice:
-        # A seller's positions come under one name, whatever folder they are sent to.
-        namesake = kind == "positions" and any(new.source.name == source.name for new in offers[kind, day])
-        is_given = source.key in given
-        is_overwritten = source.key in overwritten or (namesake and not is_given)
-        return Slice.of(store.archive, kind, day, source, given=is_given, overwritten=is_overwritten)
 
-    resolved = []
-    for (kind, day), slices in sorted(offers.items()):
-        facts, hold = Day(slices, mode=request.mode), partial(held, kind, day)
-        if before := history.input(kind, day):
-            facts = replace(
-                facts,
-                current=list(map(hold, before.sources)),
-                copies=list(map(hold, before.copies)),
-                superseded=[list(map(hold, then.sources)) for then in history.superseded(kind, day)],
-            )
-        decided = resolve(facts)
-        resolved.append(Resolved(facts, decided, before, _input(kind, day, facts, decided, before)))
-    return resolved
+def _resolve_day(
+    store: Store, kind: str, day: date, files: dict[Slice, NewFile], given_keys: set[str], request: Request
+) -> Resolved:
+    overwritten = {file.overwrites.key for file in files.values() if file.overwrites}
+    # A seller's positions come under one name, whatever folder they are sent to.
+    names = {file.seen.name for file in files.values() if kind == "positions"}
+
+    def held(sources: Sequence[Source]) -> list[Slice]:
+        slices = []
+        for source in sources:
+            given = source.key in given_keys
+            gone = not given and (source.key in overwritten or source.name in names)
+            slices.append(Slice.of(store.archive, kind, day, source, given=given, overwritten=gone))
+        return slices
+
+    if before := store.history.input(kind, day):
+        superseded = [held(then.sources) for then in store.history.superseded(kind, day)]
+        facts = Day(list(files), held(before.sources), held(before.copies), superseded, request.mode)
+    else:
+        facts = Day(list(files), mode=request.mode)
+    decided = resolve(facts)
+    return Resolved(facts, decided, before, _input(kind, day, facts, decided, before))
 
 
 def _slices_of(file: NewFile, store: Store, intake: Intake, request: Request) -> Iterator[tuple[date, Slice]]:
@@ -74,21 +85,19 @@ def _slices_of(file: NewFile, store: Store, intake: Intake, request: Request) ->
             yield day, Slice.of(store.archive, kind, day, source, **facts)
 
 
-def left_out(file: NewFile, intake: Intake, history: History) -> Iterator[tuple[str, date]]:
-    """Give the days that this file lacks, although the file that it has overwritten counts for them."""
-    if not file.overwrites or file.refused or file.overwrites.key in intake.given_keys:
-        return
-    for kind, days in file.overwrites.days.items():
-        for day in map(date.fromisoformat, sorted(set(days) - set(file.seen.days.get(kind, ())))):
-            if holds(history.input(kind, day), file.overwrites.key):
-                yield kind, day
-
-
 def _emptied(file: NewFile, intake: Intake, history: History) -> Iterator[tuple[str, date]]:
-    """A file that takes another's place speaks for every day from its first to its last."""
-    for kind, day in left_out(file, intake, history):
-        if (days := file.seen.days.get(kind)) and days[0] < str(day) < days[-1]:
-            yield kind, day
+    """Give the days that a file empties: it takes another's place, and lacks them between its own days."""
+    if file.overwrites and not file.refused and file.overwrites.key not in intake.given_keys:
+        for kind, own in file.seen.days.items():
+            for day in left_out(file.seen, file.overwrites, kind, history):
+                if own[0] < str(day) < own[-1]:
+                    yield kind, day
+
+
+def left_out(new: FileSeen, earlier: FileSeen, kind: str, history: History) -> list[date]:
+    """Return the days that a new file lacks, and for which an earlier file counts."""
+    days = map(date.fromisoformat, sorted({*earlier.days.get(kind, ())} - {*new.days.get(kind, ())}))
+    return [day for day in days if holds(history.input(kind, day), earlier.key)]
 
 
 def holds(given: Input | None, key: str) -> bool:

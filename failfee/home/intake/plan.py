@@ -1,4 +1,4 @@
-"""Turning the decisions into the days to book: in order, without gaps, and never on a holiday."""
+"""Turns the decisions into the days to book: in order, without gaps, and never on a holiday."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from failfee.store.store import Store
 @dataclass(frozen=True)
 class Plan:
     past_days: list[date]
-    """The business days that are history already: booked, or before a booked day, or in a closed month."""
+    """The business days that are booked, or come before a booked day, or lie in a closed month."""
     past_inputs: list[Input]
     """New trades for those days, and new positions for any day."""
     new_days: list[Input]
@@ -79,7 +79,7 @@ def _is_news(store: Store, given: Input) -> bool:
 
 def _is_sound(store: Store, resolved: Resolved, calendar: Calendar, refusals: Refusals) -> bool:
     given = resolved.after
-    if resolved.before and resolved.before.sources == given.sources:
+    if resolved.is_unchanged:
         return True
     try:
         check_unique(store.archive, given.kind, given.day, given.sources)

@@ -1,21 +1,27 @@
-"""Drawing up a run's receipt, keeping it with each day, and reading it back."""
+"""Draws up a run's receipt, keeps it with each day, and reads it back."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, replace
 from datetime import date
+from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
+from failfee.domain.errors import FailfeeError, InputRefused, Problem
 from failfee.home.intake.notices import same_bytes, superseded_days
 from failfee.home.intake.offers import Resolved
-from failfee.home.intake.scanning.contents import TableRead
+from failfee.home.intake.refusals import RestatementNeeded
+from failfee.home.intake.scanning.contents import DAILY_KINDS, TableRead
 from failfee.home.intake.scanning.scan import Intake, NewFile
 from failfee.home.receipt import Receipt, ReceiptItem
 from failfee.read import TableReceipt
+from failfee.read.sources.names import name_date
+from failfee.read.sources.passed_over import PassedOver
 from failfee.store.records import Input
 from failfee.store.store import Store, storable
 
-_Day = tuple[str, date]
+_HELD_BACK = "has to wait until the problems of this run are mended"
 
 
 class Receipts:
@@ -24,80 +30,97 @@ class Receipts:
     def __init__(self, store: Store, intake: Intake, resolved: Sequence[Resolved]) -> None:
         self._store, self._intake = store, intake
         self._resolved = {(each.after.kind, each.after.day): each for each in resolved}
-        self.tables: dict[_Day, list[tuple[NewFile, TableRead]]] = {}
-        """The tables that were read for each kind and day."""
+        self._already_booked = sum(not old.arrived for old in intake.old)
+        self._tables: dict[tuple[str, date], list[tuple[NewFile, TableRead]]] = {}
         for file in intake.new:
             for table in file.tables:
                 for day in table.parts:
-                    self.tables.setdefault((table.kind, day), []).append((file, table))
+                    self._tables.setdefault((table.kind, day), []).append((file, table))
 
-    def of_run(self, *, reference_taken: bool) -> Receipt:
+    def of_run(self, error: FailfeeError | None, *, reference_taken: bool) -> Receipt:
         """Say what became of everything. Call this last, since a refusal may hold a day back."""
-        merged: dict[tuple[str, ...], ReceiptItem] = {}
+        intake, stopped = self._intake, _Stopped(error)
+        items = [each if reference_taken else stopped.explain(each) for each in self._undated_items()]
         for (kind, day), resolved in self._resolved.items():
             stored = self._store.history.input(kind, day)
-            for item in self._items(
-                resolved, taken=bool(stored and stored.sources == resolved.after.sources)
+            if stored and stored.sources == resolved.after.sources:
+                items += self._day_items(resolved)
+            else:
+                items += (stopped.explain(item, file) for file, item in self._offered_items(resolved))
+        listed = {(item.name, item.decision == "refused") for item in items}
+        others = [_table_item(table, "accepted", "") for table in intake.tables]
+        others += (
+            ReceiptItem(storable(name), kind or "a file that may hold rows", "accepted", "")
+            for name, kind in intake.unopened.items()
+        )
+        # These are the tables whose problem has no day, and the sound members of a refused archive.
+        for item in map(stopped.explain, others if error else ()):
+            if (item.name, True) not in listed and (
+                item.decision == "refused" or (item.name, False) not in listed
             ):
-                key = (item.name, item.taken_for, item.decision, item.reason)
-                if first := merged.get(key):
-                    item = replace(
-                        first, days=first.days + item.days, rows=(first.rows or 0) + (item.rows or 0)
-                    )
-                merged[key] = item
-        items = [*self._undated_items(taken=reference_taken), *merged.values(), *self._arrived_items()]
-        named = {item.name for item in items if item.decision == "refused"}
-        for name in self._intake.unopened:
-            if name not in named:
-                items.append(ReceiptItem(name, "a file that may hold rows", "refused", "has problems"))
-        items += self._passed_items(only_new=False)
-        return Receipt(items, sum(not old.arrived for old in self._intake.old))
+                items.append(item)
+        items += [*self._arrived_items(), *map(_passed_item, intake.passed.all)]
+        return Receipt(_merged(items), self._already_booked)
 
     def store_input(self, given: Input, reason: str | None = None) -> None:
         """Record a day's input, and with it the part of the receipt that bears on that day."""
         resolved = self._resolved[given.kind, given.day]
-        items = list(self._items(resolved, taken=True))
+        items = self._day_items(resolved)
         if given.kind == "trades":
-            items += [*self._undated_items(taken=True), *self._passed_items(only_new=True)]
-        receipt = Receipt(items, sum(not old.arrived for old in self._intake.old))
+            items += [*self._other_items.pop(None, ()), *self._other_items.pop(given.day, ())]
         layouts = [table.layout.as_json() for table in self.accepted_tables(resolved)]
-        document = self._store.attach({**asdict(receipt), "layouts": layouts})
+        document = self._store.attach({**asdict(Receipt(items, self._already_booked)), "layouts": layouts})
         self._store.append("input", {**given.body(), "documents": [document]}, reason)
 
     def accepted_tables(self, resolved: Resolved) -> list[TableRead]:
-        keys = {s.source.key for s in resolved.day.offered if resolved.decided[s].decision == "accepted"}
-        tables = self.tables.get((resolved.after.kind, resolved.after.day), ())
+        keys = {each.source.key for each in resolved.offered("accepted")}
+        tables = self._tables.get((resolved.after.kind, resolved.after.day), ())
         return [table for file, table in tables if file.seen.key in keys]
 
-    def _items(self, resolved: Resolved, *, taken: bool) -> Iterator[ReceiptItem]:
-        kind, day = resolved.after.kind, resolved.after.day
+    @cached_property
+    def _other_items(self) -> dict[date | None, list[ReceiptItem]]:
+        """The items of no day. Each is stored once: with the day in its name, or else with the run's first."""
+        passed = (_passed_item(each) for each in self._intake.passed.all if each in self._intake.passed.new)
+        by_day: dict[date | None, list[ReceiptItem]] = {}
+        for item in (*self._undated_items(), *self._arrived_items(), *passed):
+            day = name_date(PurePath(item.name).name).day
+            resolved = self._resolved.get(("trades", day)) if day else None
+            by_day.setdefault(day if resolved and not resolved.is_unchanged else None, []).append(item)
+        return by_day
+
+    def _offered_items(self, resolved: Resolved) -> Iterator[tuple[NewFile, ReceiptItem]]:
+        day = resolved.after.day
         lines = {each.source.key: resolved.decided[each] for each in resolved.day.offered}
-        for file, table in self.tables.get((kind, day), ()):
-            if (line := lines.get(file.seen.key)) and (taken or not table.refusal):
-                decision, reason = line.decision, line.condition
-                if decision == "accepted" and not taken:
-                    decision, reason = "held back", "has to wait until the problems of this run are mended"
-                yield _table_item(table, decision, reason, [day], sum(part.rows for part in table.parts[day]))
-        if taken and not (resolved.before and resolved.before.sources == resolved.after.sources):
-            for each, line in resolved.decided.items():
-                is_copy_still = each in resolved.day.copies and line.decision == "replaced"
-                if each.source.key not in lines and not is_copy_still:
-                    yield ReceiptItem(
+        for file, table in self._tables.get((resolved.after.kind, day), ()):
+            if line := lines.get(file.seen.key):
+                rows = sum(part.rows for part in table.parts[day])
+                yield file, replace(_table_item(table, line.decision, line.condition), days=[day], rows=rows)
+
+    def _day_items(self, resolved: Resolved) -> list[ReceiptItem]:
+        """List the offered tables of a day and, if the day changes, what became of the files that it held."""
+        kind, day = resolved.after.kind, resolved.after.day
+        items = [item for _, item in self._offered_items(resolved)]
+        listed = {file.seen.key for file, _ in self._offered_items(resolved)}
+        for each, line in () if resolved.is_unchanged else resolved.decided.items():
+            stays_a_copy = each in resolved.day.copies and line.decision == "replaced"
+            if each.source.key not in listed and not stays_a_copy:
+                items.append(
+                    ReceiptItem(
                         each.source.name, kind, line.decision, line.condition, [day], each.source.rows
                     )
+                )
+        return items
 
-    def _undated_items(self, *, taken: bool) -> Iterator[ReceiptItem]:
+    def _undated_items(self) -> Iterator[ReceiptItem]:
         for file in self._intake.new:
             for table in file.tables:
-                if table.refusal:
-                    yield _table_item(table, "refused", "has problems", [], None)
-                elif table.reference is not None and taken and not file.refused:
-                    yield _table_item(table, "accepted", "is new reference data", [], table.reference.height)
-                elif table.reference is not None:
-                    reason = "has to wait until the problems of this run are mended"
-                    yield _table_item(table, "held back", reason, [], table.reference.height)
-                elif not table.parts:
-                    yield _table_item(table, "passed over", "has no rows and no date", [], 0)
+                if table.reference is not None:
+                    decision = (
+                        ("held back", _HELD_BACK) if file.refused else ("accepted", "is reference data")
+                    )
+                    yield replace(_table_item(table, *decision), rows=table.reference.height)
+                elif not (table.parts or table.refusal):
+                    yield replace(_table_item(table, "passed over", "has no rows and no date"), rows=0)
 
     def _arrived_items(self) -> Iterator[ReceiptItem]:
         for old in self._intake.old:
@@ -106,26 +129,58 @@ class Receipts:
                 decision = "stale" if superseded_days(old, self._store.history) else "duplicate"
                 yield ReceiptItem(storable(str(old.found.path)), kinds, decision, same_bytes(old))
 
-    def _passed_items(self, *, only_new: bool) -> Iterator[ReceiptItem]:
-        for passed in self._intake.passed.all:
-            if not only_new or passed in self._intake.passed.new:
-                yield ReceiptItem(passed.name, passed.taken_for, "passed over", passed.reason)
+
+class _Stopped:
+    """Explains why a run that ended in an error did not take a table."""
+
+    def __init__(self, error: FailfeeError | None) -> None:
+        self._changed_days = set(error.days) if isinstance(error, RestatementNeeded) else set()
+        self._first: dict[tuple[str | None, date | None], Problem] = {}
+        for problem in error.problems if isinstance(error, InputRefused) else ():
+            self._first.setdefault((problem.file, None), problem)
+            self._first.setdefault((problem.file, problem.business_date), problem)
+
+    def explain(self, item: ReceiptItem, file: NewFile | None = None) -> ReceiptItem:
+        # A problem that is found in stored rows names their file or member without its folder.
+        names = (PurePath(item.name).name, file.seen.name) if file else ()
+        keys = [(item.name, None), *((name, day) for name in names for day in item.days)]
+        if problem := next(filter(None, map(self._first.get, keys)), None):
+            reason = f"has a problem: {replace(problem, file=None)}"
+            return replace(item, decision="refused", reason=reason, rows=None)
+        if item.decision != "accepted":
+            return item
+        if self._changed_days.intersection(item.days):
+            return replace(item, decision="refused", reason="would change a booked day, without --restate")
+        return replace(item, decision="held back", reason=_HELD_BACK)
 
 
-def _table_item(
-    table: TableRead, decision: str, reason: str, days: list[date], rows: int | None
-) -> ReceiptItem:
-    return _with_layout(ReceiptItem(table.name, table.kind, decision, reason, days, rows), table.layout)
+def _merged(items: Sequence[ReceiptItem]) -> list[ReceiptItem]:
+    """Join the days on which a table got the same decision."""
+    merged: dict[tuple[str, ...], ReceiptItem] = {}
+    for item in items:
+        key = (item.name, item.taken_for, item.decision, item.reason)
+        if first := merged.get(key):
+            rows = None if first.rows is None else first.rows + (item.rows or 0)
+            item = replace(first, days=first.days + item.days, rows=rows)
+        merged[key] = item
+    return list(merged.values())
 
 
-def _with_layout(item: ReceiptItem, layout: TableReceipt) -> ReceiptItem:
-    return replace(
-        item,
-        taken_for=layout.kind,
+def _table_item(table: TableRead, decision: str, reason: str) -> ReceiptItem:
+    layout = table.layout
+    return ReceiptItem(
+        table.name,
+        layout.kind,
+        decision,
+        reason,
         columns=dict(layout.columns),
         unread_columns=list(layout.unread),
         defaults=dict(layout.defaults),
     )
+
+
+def _passed_item(passed: PassedOver) -> ReceiptItem:
+    return ReceiptItem(passed.name, passed.taken_for, "passed over", passed.reason)
 
 
 def stored_receipt(store: Store, day: date, up_to_entry: int | None = None) -> Receipt | None:
@@ -133,26 +188,23 @@ def stored_receipt(store: Store, day: date, up_to_entry: int | None = None) -> R
 
     A day that was booked in format 1 has no receipt.
     """
-    receipts = list(map(Receipt.from_json, _documents(store, day, ("trades", "positions"), up_to_entry)))
+    receipts = list(map(Receipt.from_json, _documents(store, [day], DAILY_KINDS, up_to_entry)))
     if not receipts:
         return None
     return Receipt([item for receipt in receipts for item in receipt.files], receipts[-1].already_booked)
 
 
-def stored_layouts(store: Store, day: date) -> list[TableReceipt]:
-    """Return the layouts of the tables of trades that were accepted for a day."""
-    return [
-        TableReceipt.from_json(each)
-        for kept in _documents(store, day, ("trades",))
-        for each in kept["layouts"]
-    ]
+def stored_layouts(store: Store, days: Collection[date]) -> list[TableReceipt]:
+    """Return the layouts of the tables of trades that were accepted for some days."""
+    documents = _documents(store, days, ["trades"]) if days else ()
+    return [TableReceipt.from_json(each) for document in documents for each in document["layouts"]]
 
 
 def _documents(
-    store: Store, day: date, kinds: Sequence[str], up_to_entry: int | None = None
+    store: Store, days: Collection[date], kinds: Sequence[str], up_to_entry: int | None = None
 ) -> Iterator[Any]:
     history = store.history
     for seq, given in history.inputs.items():
-        if given.day == day and given.kind in kinds and seq <= (up_to_entry or seq):
+        if given.day in days and given.kind in kinds and seq <= (up_to_entry or seq):
             for digest in json.loads(history.entries[seq - 1].body).get("documents", ()):
                 yield json.loads(store.document(digest, remember=False))

@@ -38,7 +38,7 @@ class RestatementNeeded(InputRefused):
     """Booked days would change. The problems say how, in days, files, trades and money."""
 
     def __init__(
-        self, changes: Sequence[DayChange], causes: Sequence[str], dropped: Iterable[str], command: str
+        self, changes: Sequence[DayChange], causes: Sequence[str], files: Iterable[str], command: str
     ) -> None:
         trades = [trade for change in changes for trade in change.trades]
         totals: dict[str, Decimal] = {}
@@ -49,7 +49,7 @@ class RestatementNeeded(InputRefused):
             f"{', '.join(causes)} would change {len(changes)} booked day(s)"
             f" and the fees of {moved} trade(s), by {by_currency(totals)} in all"
         )
-        first, rest = [Problem.about(None, text) for text in (headline, *dropped)], []
+        first, rest = [Problem.about(None, text) for text in (headline, *files)], []
         for change in changes:
             day, *lines = (
                 Problem.about(None, t, business_date=change.business_date) for t in describe(change)

@@ -44,7 +44,9 @@ class Request:
         if mode:
             words.append(f"--{mode}")
         words += ["--reason", self.reason or "TEXT"]
-        options = {"--date": self.business_date, "--rules": self.rules, "--home": self.home_given}
+        # Whoever pastes the command may not have the scheduler's environment.
+        home = self.home_given or os.environ.get("FAILFEE_HOME")
+        options = {"--date": self.business_date, "--rules": self.rules, "--home": home}
         for option, value in options.items():
             if value:
                 words += [option, str(value)]

@@ -8,7 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
-from failfee.domain.schemas import POSITIONS, TRADES
+from failfee.domain.schemas import POSITIONS, TRADES, with_columns_of
 from failfee.read import duplicate_problems
 from failfee.store.archive import Archive
 from failfee.store.records import Source
@@ -32,13 +32,14 @@ class Slice:
     """A restatement names its file, or brings it as a new file of this day alone."""
     taken_before: bool = False
     overwritten: bool = False
-    """Another file has taken the place of its file."""
+    """A file that speaks for this day has taken the place of its file."""
 
     @classmethod
     def of(cls, archive: Archive, kind: str, day: date, source: Source, **facts: bool) -> "Slice":
         def read() -> Iterator[pl.DataFrame]:
             schema = pl.Schema({name: dtype for name, dtype in _SCHEMAS[kind].items() if name != "line"})
-            return (rows.select(schema.names()).cast(schema) for _, rows in archive.read(day, [source]))
+            for _, rows in archive.read(day, [source]):
+                yield with_columns_of(schema, rows).select(schema.names()).cast(schema)
 
         return cls(kind, source, read, **facts)
 
@@ -68,7 +69,7 @@ class Slice:
 
 
 def same_rows(these: Sequence[Slice], those: Sequence[Slice]) -> bool:
-    """This is the one meaning of "the same": names, bytes, formats and the order of rows do not matter."""
+    """Tell whether both hold the same rows, whatever their names, bytes, formats and order."""
     if sum(each.source.rows for each in these) != sum(each.source.rows for each in those):
         return False
     return _hashes(these)["row"].sort().equals(_hashes(those)["row"].sort())

@@ -278,3 +278,60 @@ def test_without_a_change_time_the_stamp_of_a_recent_file_proves_nothing(monkeyp
     assert recent.shows_any_change()
     monkeypatch.setattr(known_files, "_HAS_CHANGE_TIME", False)
     assert (recent.shows_any_change(), old.shows_any_change()) == (False, True)
+
+
+def test_a_file_that_moves_on_to_the_next_day_still_counts_for_the_last(cli):
+    positions("today.csv", (DAY, "AAAA"))
+    part = extract(DAY, trade("T2"), name="part.csv")
+    extract(DAY, trade(), name="tonight.csv")
+    cli("run")
+    positions("today.csv", (NEXT, "CCCC"))
+    positions("late.csv", (DAY, "DDDD"))
+    extract(NEXT, trade(), name="tonight.csv")
+    part.with_name("again.csv").write_bytes(part.read_bytes().replace(b"\r\n", b"\n"))
+    cli("run")
+    assert (fees(DAY), fees(NEXT)) == ({"T1": "0.00", "T2": "100.00"}, {"T1": "100.00"})
+
+
+def test_undated_parts_and_positions_that_come_again_unchanged_count_for_tonight(cli):
+    usd = extract("", trade("U1", seller_cuid="CCCC"), name="usd.csv")
+    held = table("held.csv", "cuid,isin,par", "AAAA,CA135087J397,7000000")
+    extract("", trade(), name="cad.csv")
+    cli("run", "--date", DAY)
+    extract("", trade("T2"), name="cad.csv")
+    for path in (usd, held):
+        os.utime(path, (1e9, 1e9))
+    assert cli("run", "--date", NEXT).stderr.count("has the same bytes") == 2
+    assert fees(NEXT) == {"T2": "0.00", "U1": "100.00"}
+
+
+@pytest.mark.parametrize(
+    "disturb", [lambda old: old.rename(old.with_name("done.csv")), lambda old: os.utime(old, (1e9, 1e9))]
+)
+def test_an_undated_extract_that_is_moved_or_touched_does_not_join_tonights(cli, disturb):
+    old = extract("", trade(), name="extract_1.csv")
+    cli("run", "--date", DAY)
+    disturb(old)
+    extract("", trade("T2"), name="extract_2.csv")
+    assert f"to take it for {NEXT} as well, name the file" in cli("run", "--date", NEXT).stderr
+    assert fees(NEXT) == {"T2": "100.00"}
+
+
+def test_a_correction_under_another_name_is_told_of_the_day_that_it_leaves_out(cli):
+    first, second, third = (trade(business_date=day) for day in (DAY, NEXT, THIRD))
+    extract(DAY, first, second, third, name="month.csv")
+    cli("run")
+    extract(DAY, DOUBLED, third, name="corrected.csv")
+    assert f"corrected.csv leaves out the trades for {NEXT}" in cli("run", *RESTATE).stderr
+    assert (fees(DAY), fees(NEXT)) == ({"T1": "200.00"}, {"T1": "100.00"})
+
+
+def test_the_printed_command_needs_no_environment_and_says_what_stays(cli, monkeypatch):
+    extract(DAY, trade())
+    cli("run")
+    extract(DAY, trade("T2"), name="late.csv")
+    refusal = cli("run", code=3).stderr
+    assert f"trades_{DAY}.csv still counts as well; --replace would drop it" in refusal
+    monkeypatch.delenv("FAILFEE_HOME")
+    cli(*printed_command(refusal))
+    assert sorted(fees(DAY)) == ["T1", "T2"]

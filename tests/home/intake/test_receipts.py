@@ -112,3 +112,47 @@ def test_a_money_column_of_the_previous_extract_cannot_go_in_silence(cli, togeth
     assert "previous extract" in refusal and 'buyer_release = "X7"' in refusal
     own_layout(NEXT, "", "")
     assert "buyer_release is missing" in " ".join(warnings(cli("run", "--json")))
+
+
+def test_a_correction_is_compared_with_the_extract_that_it_replaces(cli):
+    own_layout(DAY, ",buyer_release", ",N")
+    cli("run")
+    own_layout(DAY, ",X7", ",N")
+    assert 'buyer_release = "X7"' in cli("run", "--restate", "--reason", "sent again", code=3).stderr
+
+
+def refused_receipt(cli):
+    receipt = json.loads(cli("run", "--json", code=3).stdout)["receipt"]
+    return {Path(item["name"]).name: item for item in receipt["files"]}
+
+
+def test_the_receipt_names_each_member_of_a_refused_archive_and_gives_the_cause(cli):
+    Path("home/inbox").mkdir(parents=True)
+    with ZipFile("home/inbox/night.zip", "w") as archive:
+        archive.write(extract(DAY, trade(), folder="parts"), "good.csv")
+        archive.writestr("bad.csv", extract(DAY, trade(), folder="parts").read_text().replace("par,", "x,", 1))
+    good, bad = map(refused_receipt(cli).get, ("good.csv", "bad.csv"))
+    assert (good["decision"], bad["decision"], bad["taken_for"]) == ("held back", "refused", "trades")
+    assert "column par" in bad["reason"]
+
+
+def test_the_receipt_tells_the_file_that_is_refused_from_those_that_wait_for_it(cli):
+    extract(DAY, trade(), name="a.csv")
+    cli("run")
+    extract(DAY, trade("T2"), name="late.csv")
+    extract(NEXT, trade(), name="next.csv")
+    items = refused_receipt(cli)
+    assert (items["late.csv"]["decision"], items["next.csv"]["decision"]) == ("refused", "held back")
+    assert "--restate" in items["late.csv"]["reason"]
+    extract(DAY, trade(), name="late.csv")
+    extract(NEXT, trade(par="5"), name="next_too.csv")
+    assert "T1" in refused_receipt(cli)["next_too.csv"]["reason"]
+
+
+def test_a_backfill_stores_each_control_file_with_its_own_day(cli):
+    for day in (DAY, NEXT):
+        extract(day, trade()).with_suffix(".ctl").write_text("1 record")
+    cli("run")
+    with reading(Home()) as store:
+        stored = stored_receipt(store, date.fromisoformat(NEXT))
+    assert [Path(item.name).name for item in stored.files] == [f"trades_{NEXT}.csv", f"trades_{NEXT}.ctl"]

@@ -58,6 +58,11 @@ def file_key(digest: str, folders: Mapping[str, str], *, undated: bool, day: dat
     return storable(f"{digest}@own dates{values}") if values else digest
 
 
+def is_undated(key: str) -> bool:
+    """Tell whether the rows of the file with this key took their date from outside."""
+    return "@" in key and "@own dates" not in key
+
+
 class KnownFiles:
     """The files in the store and those of this run."""
 
@@ -69,6 +74,7 @@ class KnownFiles:
         self._root = os.path.join(os.path.abspath(store.home.root), "")
         self._stamps = Cache(store.home.cache / "files.json")
         self._met: set[str] = set()
+        self._stamps_before = dict(self._stamps)
 
     def add(self, seen: FileSeen) -> None:
         self._by_digest.setdefault(seen.sha256, {})[seen.key] = seen
@@ -86,9 +92,18 @@ class KnownFiles:
         return file_digest(path) if stamp.size in self._sizes else None
 
     def was_written_again(self, place: str, stamp: Stamp) -> bool:
-        match self._stamps.get(place):
+        """Tell whether the file that lay here at the last run had another modification time."""
+        match self._stamps_before.get(place):
             case [_, [_, int(modified_ns), _, _]]:
                 return modified_ns != stamp.modified_ns
+        return False
+
+    def was_moved(self, stamp: Stamp) -> bool:
+        """Tell whether an earlier run met this very file, wherever it lay. A move keeps its time and inode."""
+        for noted in self._stamps_before.values():
+            match noted:
+                case [_, [stamp.size, stamp.modified_ns, _, stamp.inode]]:
+                    return True
         return False
 
     def find(self, digest: str, day: date | None, folders: Mapping[str, str]) -> FileSeen | None:

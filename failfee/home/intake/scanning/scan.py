@@ -13,16 +13,18 @@ from failfee.domain.log import Warnings
 from failfee.domain.settings import ReadSettings
 from failfee.home.intake.refusals import Refusals
 from failfee.home.intake.request import Request
-from failfee.home.intake.scanning.contents import TableRead, parts_by_day, read_contents
-from failfee.home.intake.scanning.known_files import KnownFiles, Stamp, file_digest, file_key
+from failfee.home.intake.scanning.contents import DAILY_KINDS, TableRead, parts_by_day, read_contents
+from failfee.home.intake.scanning.known_files import KnownFiles, Stamp, file_digest, file_key, is_undated
 from failfee.home.intake.scanning.passed_over import PassedOverFiles
 from failfee.home.results import Progress
 from failfee.read import open_tables
+from failfee.read.formats.grid import Grid
 from failfee.read.opening import shown_name
 from failfee.read.problems import refusal
 from failfee.read.sources.files import Input, cannot_read, find_inputs
 from failfee.read.sources.names import folder_values, name_date
 from failfee.read.sources.passed_over import PassedOver
+from failfee.read.table.header import Header
 from failfee.store.home import Home
 from failfee.store.records import FileSeen
 from failfee.store.store import Store, storable
@@ -50,6 +52,13 @@ class OldFile(NamedTuple):
     seen: FileSeen
     arrived: FileSeen | None
     """Its record at this place, if it is new here or was written here again."""
+    moved: bool = False
+    """It has arrived from another place, and was not delivered again."""
+
+    @property
+    def takes_any_date(self) -> bool:
+        """Neither its rows nor its name have a date, so --date gives them one."""
+        return is_undated(self.seen.key) and not name_date(self.found.path.name).day
 
 
 class Intake:
@@ -63,8 +72,11 @@ class Intake:
         self.old: list[OldFile] = []
         self.given_keys: set[str] = set()
         self.passed = PassedOverFiles(store.home, settings, warnings)
-        self.unopened: list[str] = []
-        """The files and members that were refused before any of their rows was read."""
+        self.tables: list[TableRead] = []
+        """Every table that was read, even of a file that was then refused as a whole."""
+        self.unopened: dict[str, str | None] = {}
+        """What was refused before any of its rows was read, with the kind that its header shows."""
+        self._kinds: dict[str, str] = {}
         self.refusals = Refusals()
 
     def take(self, progress: Callable[[Progress], None]) -> None:
@@ -74,9 +86,11 @@ class Intake:
         for done, found in enumerate(inputs):
             progress(Progress("reading", done, len(inputs)))
             self._take_file(found)
-        if old := self._redelivered_for_the_date():
-            self.old.remove(old)
-            self._take_file(old.found, anew=True)
+        if day := self._request.business_date:
+            for old in [old for kind in DAILY_KINDS for old in self._delivered_again(kind, day)]:
+                if old in self.old:
+                    self.old.remove(old)
+                    self._take_file(old.found, anew=True)
         self.given_keys = {file.seen.key for file in self.new} | {old.seen.key for old in self.old}
 
     def read(self, found: Input, passed: Callable[[PassedOver], None] | None = None) -> list[TableRead]:
@@ -88,17 +102,22 @@ class Intake:
             name=storable(shown_name(found.path)),
             found=found,
             passed=passed or self.passed.add,
+            seen=self._note_kind,
         ):
             tables.append(read := read_contents(table, self._store.archive))
+            self.tables.append(read)
             self._warnings.extend(table.warnings)
             if read.refusal:
                 self.refusals.add(read.refusal, read.first_day_in_doubt)
         return tables
 
-    def lacks_trades(self, day: date) -> bool:
-        """Tell whether neither the store nor a new file holds the trades of a day."""
-        offered = any(str(day) in file.seen.days.get("trades", ()) for file in self.new)
-        return not (offered or self._store.history.input("trades", day))
+    def files_with(self, kind: str, day: date) -> list[NewFile]:
+        """Return the new files that hold a day's trades, or its positions."""
+        return [file for file in self.new if str(day) in file.seen.days.get(kind, ())]
+
+    def _note_kind(self, grid: Grid, header: Header | None) -> None:
+        if header:
+            self._kinds[grid.source.name] = header.kind.name
 
     def _take_file(self, found: Input, *, anew: bool = False) -> None:
         path = found.path
@@ -108,9 +127,9 @@ class Intake:
             if not found.named and self.passed.recall(path, stamp):
                 return
             digest = self.known.digest_if_known(path, place, stamp)
-            seen = self._recognised(found, place, digest) if digest and not anew else None
-            if digest and seen and self._has_no_more_to_give(found, seen):
-                self._count(found, seen, place if path == found.path else None, stamp)
+            old = self._recognised(found, place, digest, stamp) if digest and not anew else None
+            if digest and old and self._has_no_more_to_give(found, old.seen):
+                self.old.append(self._with_arrival(old, place if path == found.path else None, stamp))
                 self.known.note(place, digest, stamp)
             else:
                 self._read_file(found, path, digest, stamp)
@@ -124,17 +143,23 @@ class Intake:
     def _refuse(self, refused: InputRefused) -> None:
         """Nothing says for sure which days such a file holds, so it holds them all back."""
         self.refusals.add(refused, date.min)
-        self.unopened += dict.fromkeys(storable(problem.file) for problem in refused.problems if problem.file)
+        for name in dict.fromkeys(problem.file for problem in refused.problems if problem.file):
+            self.unopened[name] = self._kinds.get(name)
 
-    def _recognised(self, found: Input, place: str, digest: str) -> FileSeen | None:
+    def _recognised(self, found: Input, place: str, digest: str, stamp: Stamp) -> OldFile | None:
         last_here = self._store.history.places.get(place)
-        if last_here and last_here.sha256 != digest:
+        same_here = last_here if last_here and last_here.sha256 == digest else None
+        if same_here and not found.named:
+            return OldFile(found, same_here, None)  # So --date does not book a folder's old files again.
+        if self._request.business_date and not found.named and (latest := self.known.latest(digest)):
+            moved = OldFile(found, latest, None, moved=True)
+            if moved.takes_any_date and self.known.was_moved(stamp):
+                return moved
+        if last_here and not same_here:
             return None  # Someone who puts an old file back in another's place means it.
-        if last_here and not found.named:
-            return last_here  # So --date does not book the old files of a folder a second time.
-        return self.known.find(digest, self._outside_date(found), folder_values(found.path)) or (
-            last_here if not self._request.business_date else None
-        )
+        seen = self.known.find(digest, self._outside_date(found), folder_values(found.path))
+        seen = seen or (None if self._request.business_date else same_here)
+        return OldFile(found, seen, None) if seen else None
 
     def _has_no_more_to_give(self, found: Input, seen: FileSeen) -> bool:
         history = self._store.history
@@ -147,26 +172,24 @@ class Intake:
             return False
         return all((kind, day, seen.key) in history.taken for kind, days in seen.days.items() for day in days)
 
-    def _count(self, found: Input, seen: FileSeen, place: str | None, stamp: Stamp) -> None:
-        arrived = None
-        if not place or place not in self._store.history.places or self.known.was_written_again(place, stamp):
-            arrived = seen._replace(name=storable(shown_name(found.path.name)), place=place)
-        self.old.append(OldFile(found, seen, arrived))
+    def _with_arrival(self, old: OldFile, place: str | None, stamp: Stamp) -> OldFile:
+        if place and place in self._store.history.places and not self.known.was_written_again(place, stamp):
+            return old
+        name = storable(shown_name(old.found.path.name))
+        return old._replace(arrived=old.seen._replace(name=name, place=place))
 
-    def _redelivered_for_the_date(self) -> OldFile | None:
-        """Find an undated extract that has come again unchanged, if nothing else holds the day of --date."""
-        day = self._request.business_date
-        if not (day and self.lacks_trades(day)):
-            return None
-        undated = [
-            old
-            for old in self.old
-            if (old.arrived or not old.seen.rows)
-            and "trades" in old.seen.days
-            and old.seen.key != old.seen.sha256
-            and not name_date(old.found.path.name).day
-        ]
-        return undated[-1] if undated else None
+    def _delivered_again(self, kind: str, day: date) -> list[OldFile]:
+        """Return last night's undated files that were written again unchanged, and so count for --date.
+
+        If the day comes under a new name, the files do not keep their names from night to night, and these
+        are only old ones that were copied again.
+        """
+        if self._store.history.input(kind, day) or any(not f.overwrites for f in self.files_with(kind, day)):
+            return []
+        undated = [old for old in self.old if kind in old.seen.days and old.takes_any_date and not old.moved]
+        again = [old for old in undated if old.arrived or not old.seen.rows]
+        last_day = max((old.seen.days[kind][-1] for old in again if old.seen.rows), default=None)
+        return [old for old in again if not old.seen.rows or old.seen.days[kind][-1] == last_day]
 
     def _read_file(self, found: Input, path: Path, digest: str | None, stamp: Stamp) -> None:
         with ThreadPoolExecutor(1) as pool:
