@@ -97,9 +97,11 @@ class Delimited(Grid):
                 yield row
 
     def chunks(self, shape: Shape) -> Iterator[Chunk]:
-        line, open_record = shape.header_line + 1, b""
+        header, last_line = self._split(self._first_lines, shape.header_line - 1, 1)
+        above = shape.header_line if header.fault else last_line  # a quoted header may take several lines
+        line, open_record = above + 1, b""
         try:
-            for portion, cells in self._portions(shape):
+            for portion, cells in self._portions(above, shape.width):
                 if open_record and len(portion) > limits.ROW_BYTES and b'"' not in portion:
                     break
                 if cells is None or open_record:
@@ -117,17 +119,17 @@ class Delimited(Grid):
         if open_record:
             raise refusal(self.source.name, _UNCLOSED, line)
 
-    def _portions(self, shape: Shape) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
+    def _portions(self, above: int, width: int) -> Iterator[tuple[bytes, pl.DataFrame | None]]:
         """Yield what is below the header in pieces, each with its cells if every line is a whole row."""
         # A cell takes 16 bytes of memory however short it is, so short lines go in smaller pieces.
-        most = 2 * limits.BATCH_CELLS // max(shape.width, 20)
-        for block in self._below(shape.header_line):
-            cells = None if self._is_blank(block) else self._whole_rows(block, shape.width, most)
+        most = 2 * limits.BATCH_CELLS // max(width, 20)
+        for block in self._below(above):
+            cells = None if self._is_blank(block) else self._whole_rows(block, width, most)
             if cells is not None or self._is_blank(block) or _count_lines(block) <= most:
                 yield block, cells
                 continue
             for match in re.finditer(rb"(?:[^\r\n]*+(?:\r\n?+|\n)){1,%d}+|[^\r\n]+" % (most // 2), block):
-                yield match[0], self._whole_rows(match[0], shape.width, most)
+                yield match[0], self._whole_rows(match[0], width, most)
 
     def _below(self, above: int) -> Iterator[bytes]:
         """Yield the blocks, without their first `above` lines."""

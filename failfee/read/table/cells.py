@@ -21,23 +21,7 @@ __all__ = ["Cells", "ColumnReader", "is_blank"]
 
 _BULK_ROWS = 200
 """Fewer cells than this are quicker to read one by one."""
-_NO_VALUE = {
-    "na",
-    "n/a",
-    "n.a.",
-    "<na>",
-    "s.o.",
-    "s/o",
-    "null",
-    "(null)",
-    "none",
-    "nat",
-    ".",
-    "-",
-    "--",
-    "–",
-    "—",
-}
+_NO_VALUE = re.compile(r"n/?a|n\.a\.|<na>|s\.o\.|s/o|null|\(null\)|none|nat|\.|--?|[–—]")
 _KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')
 """Exports write `="054926"` so that Excel leaves the cell as it is."""
 _SPREADSHEET_ERROR = re.compile(
@@ -68,13 +52,15 @@ def _value(cell_type: CellType, codes: Mapping[str, str], conventions: Conventio
         return cell_type.read(text, conventions)
     except Unreadable:
         # Such a word stays a value wherever it is one, as `NA` is in text. A NaN may be a failed sum.
-        if text.lower() in _NO_VALUE or (text.lower() == "nan" and cell_type.holds != "numbers"):
+        if _NO_VALUE.fullmatch(text.lower()) or (text.lower() == "nan" and cell_type.holds != "numbers"):
             return None
         raise
 
 
 def is_blank(text: str, cell_type: CellType) -> bool:
-    """Whether a cell of that type holds no value."""
+    """Tell whether a cell of that type holds no value."""
+    if re.search("[0-9]", text):
+        return False
     try:
         return _value(cell_type, {}, Conventions(ReadSettings()), text) is None
     except Unreadable:

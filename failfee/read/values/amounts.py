@@ -17,7 +17,6 @@ Sign = Literal["positive", "non-negative", "signed"]
 CURRENCIES = {"USD": r"\$?USD\$?|US\$|\$US", "CAD": r"\$?(?:CAD|CDN)\$?|C(?:AN?)?\$|\$CAN?"}
 """How each is written beside an amount, in upper case and without spaces."""
 
-_MOST_DECIMALS = 18
 _MOST_UNITS = 10**18 - 1
 _SPACES = " \u00a0\u202f\u2009"
 _DECORATED = re.compile(r"([^0-9.,]*)([0-9.,](?:.*[0-9.,])?)([^0-9.,]*)")
@@ -28,7 +27,10 @@ _SHAPES = [
     re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)(?:[{mark}]([0-9]*))?")
     for mark, group in ((".", ","), (",", r"\."), (".,", f"[{_SPACES}]"), (".,", "['’]"))
 ]
-_MEANING = pl.Struct({"sign": pl.Int64, "decimals": pl.Int64})
+_SCALE = pl.Struct({"times": pl.Int64, "over": pl.Int64})
+_NONZERO_TO_ONE = bytes.maketrans(b"23456789", b"11111111")
+_NOT_DIGITS = bytes(byte for byte in range(256) if byte not in b"0123456789\0")
+_OVERPUNCHED = re.compile(r"[0-9]+[{}]|[0-9]{6,}[A-R]")
 _SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]([+-]?[0-9]{1,3})")
 
 
@@ -87,6 +89,8 @@ class Fixed(CellType):
                 return sign, *self._digits(match[2], conventions)
         if isinstance(self, Amount) and re.fullmatch(r"\$\s*-|-\s+\$", text):  # Excel's Accounting format
             return 1, "0", 0
+        if _OVERPUNCHED.fullmatch(text):
+            raise Unreadable("has its sign and last digit in one letter, as in COBOL; export it as 1234.50")
         raise Unreadable(f"not {self._example}")
 
     def _sign_in(self, around: str, conventions: Conventions) -> int | None:
@@ -125,54 +129,45 @@ class Fixed(CellType):
         return implied or 0
 
     def bulk_reader(self, conventions: Conventions) -> BulkReader:
-        outlines = Lookup(partial(self._meaning_of_outline, conventions), _MEANING)
+        scales = Lookup(partial(self._scale_of, conventions), _SCALE)
 
         def read(cells: pl.Series) -> pl.Series:
-            units = cells.clear(len(cells)) if self.implied_decimals(conventions) else self._plain(cells)
-            if units.null_count() == cells.null_count():
-                return units
-            rest = self._by_outline(outlines, only(cells, units.is_null()))
-            return units.cast(pl.Int64).zip_with(units.is_not_null(), rest)
+            units = self._plain(cells.clear(len(cells)) if self.implied_decimals(conventions) else cells)
+            if units.null_count() > cells.null_count():
+                units = units.fill_null(_by_outline(scales, only(cells, units.is_null())))
+            return only(units, (units >= self._least) & (units <= self._most))
 
         return read
 
     def _plain(self, cells: pl.Series) -> pl.Series:
-        """Read `1234`, `1234.50` and `1234,50`, but never three decimals, which might be thousands."""
-        top = "".join(cells.head(100).drop_nulls())
-        unpadded = (cells >= "1") | (cells == "0")
-        if not (mark := "." if "." in top else "," if "," in top else None):
-            return self._scaled(only(cells.cast(pl.Int64, strict=False), unpadded), 0)
-        digits = cells.str.replace(mark, "", literal=True).cast(pl.Int64, strict=False)
-        decimals = (cells.str.len_bytes() - cells.str.find(mark, literal=True) - 1).fill_null(0)
-        sure = (unpadded | cells.str.starts_with(f"0{mark}")) & (decimals != 3)
-        return self._units(only(digits, sure), decimals)
+        """Read `1234`, `1234.5` and `1234,50`, which mean the same in every file."""
+        decimals = "(?:[.,][0-9][0-9]?)?" if self.places >= 2 else ""
+        plain = only(cells, cells.str.contains(f"^(?:0|[1-9][0-9]*){decimals}$"))
+        if "," in "".join(plain.head(100).drop_nulls()):
+            plain = plain.str.replace(",", ".", literal=True)
+        return plain.cast(pl.Decimal(18, self.places), strict=False).to_physical().cast(pl.Int64)
 
-    def _by_outline(self, outlines: Lookup, cells: pl.Series) -> pl.Series:
-        """`($34,113.50)` has the outline `($11,111.11)`. Outlines repeat, so the rule reads each one."""
-        digits = cells.str.replace_all("[^0-9]+", "")
-        outline = cells.str.replace_many(list("023456789"), ["1"])
-        outline = outline.str.replace("1", "0", literal=True).zip_with(digits < "1", outline)
-        sign, decimals = outlines(outline).values.struct.unnest()
-        return self._units(digits.cast(pl.Int64, strict=False) * sign, decimals)
-
-    def _meaning_of_outline(self, conventions: Conventions, outline: str) -> dict[str, int] | None:
+    def _scale_of(self, conventions: Conventions, outline: str) -> dict[str, int] | None:
+        """Return the factors that turn an outline's digits into units. None if they could lose or overflow."""
         sign, digits, decimals = self._parse(outline, conventions)
-        return {"sign": sign, "decimals": decimals} if digits == re.sub("[^0-9]", "", outline) else None
+        times, over = 10 ** max(self.places - decimals, 0), 10 ** max(decimals - self.places, 0)
+        exact = digits == re.sub("[^0-9]", "", outline) and int(digits) % over == 0
+        fits = max(int(digits) * times, times, over) <= _MOST_UNITS
+        return {"times": sign * times, "over": over} if exact and fits else None
 
-    def _units(self, digits: pl.Series, decimals: pl.Series) -> pl.Series:
-        units = digits.clear(len(digits))
-        for count in decimals.unique().drop_nulls():
-            if count <= _MOST_DECIMALS:
-                units = self._scaled(digits, count).zip_with(decimals == count, units)
-        return units
 
-    def _scaled(self, digits: pl.Series, decimals: int) -> pl.Series:
-        """Scale digits with that many decimals. What would lose one, or is out of range, is left null."""
-        up, down = 10 ** max(self.places - decimals, 0), 10 ** max(decimals - self.places, 0)
-        if down > 1:
-            digits = only(digits // down, digits % down == 0)
-        fits = (digits >= -(-self._least // up)) & (digits <= self._most // up)
-        return only(digits, fits) * pl.Series([up])
+def _by_outline(scales: Lookup, cells: pl.Series) -> pl.Series:
+    """Split `($34,113.50)` into its digits and its outline, `($11,111.10)`.
+
+    Outlines repeat, so the rule for one cell reads each of them, and says how to scale the digits.
+    """
+    joined = cells.str.replace_all("\0", "?", literal=True).fill_null("").str.join("\0").item().encode()
+    outlines, digits = (
+        pl.Series([text.decode()]).str.split("\0").explode()
+        for text in (joined.translate(_NONZERO_TO_ONE), joined.translate(None, delete=_NOT_DIGITS))
+    )
+    times, over = scales(only(outlines, cells.is_not_null())).values.struct.unnest()
+    return digits.cast(pl.Int64, strict=False) // over * times
 
 
 class Amount(Fixed):

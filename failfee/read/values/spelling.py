@@ -19,6 +19,8 @@ def trimmed(text: str) -> str:
 
 def unaccented(text: str) -> str:
     """Return the text in lower case, without accents, and with every kind of space made an ordinary one."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold()
 

@@ -199,6 +199,13 @@ def test_another_script_is_not_taken_for_accents(tmp_path):
     )
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_header_may_be_wrapped_over_several_lines(tmp_path, end):
+    wrapped = CLEAN.replace("business_date", '"Business\nDate"').replace("net_amount", '"Net\nAmount"')
+    rows = trades(saved(tmp_path, wrapped.replace("\r\n", "\n").replace("\n", end)))
+    assert is_the_extract(rows) and rows["line"].to_list() == [4, 5, 6]
+
+
 def test_accounts_that_hardly_repeat_are_read_too(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "BLOCK_BYTES", 1000)
     monkeypatch.setattr("failfee.read.values.cell_type._MANY_ROWS", 3)

@@ -29,6 +29,12 @@ def test_implied_decimals_apply_to_amounts_that_have_no_mark(tmp_path, setting):
     assert column_of(tmp_path, Amount(), ["3411343750"], implied_decimals=setting) == [34_113_437_50]
 
 
+def test_an_overpunched_sign_is_refused_by_name(tmp_path):
+    cells = ["00000330000000{", "00000330000000}", "00000000004673A", "00000000004673R"]
+    faults = faults_of(tmp_path, Amount("signed"), cells, implied_decimals=2)
+    assert list(faults) == cells and all("COBOL" in message for message in faults.values())
+
+
 def test_implied_decimals_may_be_none_or_more_than_two(tmp_path):
     assert column_of(tmp_path, Amount(), ["0033000000"], implied_decimals=0) == [33_000_000_00]
     assert column_of(tmp_path, Amount(), ["0004673100"], implied_decimals=4) == [467_31]

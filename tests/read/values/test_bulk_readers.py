@@ -6,16 +6,18 @@ from datetime import date
 import polars as pl
 import pytest
 
-from failfee.read import Amount, Column, Fixed, Identifier, ReadSettings, Text, Timestamp, Whole
+from failfee.read import Amount, Column, Date, Fixed, Identifier, ReadSettings, Text, Timestamp, Whole, YesNo
 from failfee.read.table import cells
+from failfee.read.values import cell_type as lookups
 from failfee.read.values.ambiguity import Conventions
 
 NUMBERS = (
     '|||||-|$|-$|+| |(|CAD |US$|="',
-    "0|1|12|123|1234|34113437|1,234|1 234|1.234.567|1,234,567|012|000|9999999999999|92233720368547758|",
+    "0|1|12|123|1234|34113437|1,234|1 234|1.234.567|1,234,567|012|000|9999999999999|92233720368547758|"
+    "9999999999999999|999999999999999999|٣|",
     "||.|.|,",
     "||5|50|50|05|500|505|5000|5050|e1|E-5|E+1|00000|0000000000000000000001",
-    '|||||| $|-| |)| DR|CR|%| USD|"',
+    '|||||| $|-| |)| DR|CR|%| USD|"|\n|\0',
 )
 MOMENTS = (
     '||||| |="',
@@ -42,6 +44,7 @@ CASES = {
     "implied": (Amount("signed"), (*NUMBERS[:2], NUMBERS[4]), {"implied_decimals": 3}),
     "yield": (Fixed(3, percent=True), NUMBERS, {}),
     "rate": (Fixed(7, most=1), NUMBERS, {}),
+    "tenths": (Fixed(1), NUMBERS, {}),
     "whole": (Whole(), NUMBERS, {}),
     "entered": (Timestamp(), MOMENTS, {}),
     "settled": (SETTLED, MOMENTS, {}),
@@ -49,6 +52,9 @@ CASES = {
     "settled in Newfoundland": (SETTLED, MOMENTS, {"time_zone": "America/St_Johns"}),
     "identifier": (Identifier(), TEXTS, {}),
     "text": (Text(), TEXTS, {}),
+    "account": (Text(repeats=True), TEXTS, {}),
+    "date": (Date(), (MOMENTS[0], MOMENTS[1], "||00:00"), {}),
+    "yes or no": (YesNo(), ("|| ", "Y|n|oui|1|NA|X|"), {}),
 }
 
 
@@ -62,29 +68,29 @@ def texts_of(rng, pieces, count):
 
 @pytest.mark.parametrize("case", CASES)
 def test_both_paths_agree_on_every_text(monkeypatch, case):
+    monkeypatch.setattr(cells, "_BULK_ROWS", 1)
+    monkeypatch.setattr(lookups, "_MANY_ROWS", 10)
     cell_type, pieces, settings = CASES[case]
-    rng, day, in_bulk = random.Random(case), date(2021, 5, 25), 0
-    conventions, codes = Conventions(ReadSettings(**settings)), {"12": ""}
-    reader = cells.ColumnReader(Column("x", cell_type, optional=True), conventions, codes)
-    monkeypatch.setattr(reader, "_without_mixed_marks", lambda _, read: read)
-    for _ in range(12):
-        texts = pl.Series(texts_of(rng, pieces, 120), dtype=pl.String)
-        outcomes = []
-        for least in (1, 10**9):
-            monkeypatch.setattr(cells, "_BULK_ROWS", least)
-            values, faults = reader.read(texts, pl.Series([day] * len(texts)))
-            outcomes.append(
-                list(zip(texts, values, texts.clear(120) if faults is None else faults, strict=True))
-            )
-        assert outcomes[0] == outcomes[1]
-        in_bulk += cell_type.bulk_reader(conventions.of_column("x", None, day))(texts).count()
-    assert in_bulk > 10
+    rng, conventions, values_read = random.Random(case), Conventions(ReadSettings(**settings)), 0
+    conventions.day = date(2021, 5, 25)
+    for _ in range(6):
+        reader = cells.ColumnReader(Column("x", cell_type, optional=True), conventions, {"12": ""})
+        monkeypatch.setattr(reader, "_without_mixed_marks", lambda _, read: read)
+        for _ in range(3):  # a reader remembers the texts of its earlier batches
+            texts = pl.Series(texts_of(rng, pieces, 100), dtype=pl.String)
+            values, faults = reader.read(texts, pl.Series([conventions.day] * len(texts)))
+            found = zip(texts, values, texts.clear(100) if faults is None else faults, strict=True)
+            assert list(found) == [(text, *reader.one(text or "")) for text in texts]
+            values_read += values.count()
+    assert values_read > 20
 
 
 @pytest.mark.parametrize(
     ("cell_type", "text"),
     [
         (Amount(), "34113437,50"),
+        (Amount(), "34113437.5000"),
+        (Amount(), "000034113437.50"),
         (Amount("signed"), "($34,113,437.50)"),
         (Amount(), "34 113 437,50 $"),
         (Amount(), "CAD 34,113,437.50"),

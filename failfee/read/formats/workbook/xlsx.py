@@ -102,7 +102,9 @@ class Xlsx:
             for cell, style in re.findall(styled, block):
                 scan.mark(*_place(cell), self._marks[style])
         # Looking for one byte is many times quicker than looking for two.
-        for cell, attributes, tag, value in _FORMULA.findall(block) if b"f" in block and b"<f" in block else ():
+        for cell, attributes, tag, value in (
+            _FORMULA.findall(block) if b"f" in block and b"<f" in block else ()
+        ):
             empty_text = tag == b"is" or (tag and b't="str"' in attributes and self._calculated)
             if not (value or empty_text) or (value in (b"0", b"0.0") and not self._calculated):
                 scan.mark(*_place(cell), UNCALCULATED)
