@@ -53,6 +53,8 @@ def test_the_examples_print_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.setenv("FAILFEE_HOME", "")
     monkeypatch.setenv("COLUMNS", "80")
     for command, shown in examples(page):
+        if exported := re.fullmatch(r"export (\w+)=(\S+)", command):
+            monkeypatch.setenv(*exported.groups())
         exit_code, output = run(command, in_a_shell=page.name == "README.md")
         code = re.search(r"# exit (\d)$", command)
         assert exit_code == (int(code[1]) if code else 0), f"{command}\n{output}"
