@@ -24,7 +24,7 @@ from failfee.read.problems import refusal
 from failfee.read.sources.files import Input, cannot_read, find_inputs
 from failfee.read.sources.names import folder_values, name_date
 from failfee.read.sources.passed_over import PassedOver
-from failfee.read.table.header import Header
+from failfee.read.table.header.header import Header
 from failfee.store.home import Home
 from failfee.store.records import FileSeen
 from failfee.store.store import Store, storable
