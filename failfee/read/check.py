@@ -19,8 +19,8 @@ from failfee.read.opening import shown_name, tables_in
 from failfee.read.problems import Problems, duplicate_problems
 from failfee.read.sources.files import Input, PathLike, find_inputs, spooled
 from failfee.read.sources.passed_over import PassedOver
+from failfee.read.table.header import Header
 from failfee.read.table.header.dating import date_of_rows
-from failfee.read.table.header.header import Header
 from failfee.read.table.header.sample import Sample
 from failfee.read.table.receipt import receipt_of
 from failfee.read.table.table import Table

@@ -12,7 +12,7 @@ from failfee.domain.settings import ReadSettings
 from failfee.read.layouts.kinds import CDS
 from failfee.read.opening import NO_SETTINGS, shown_name, tables_in
 from failfee.read.sources.files import PathLike, spooled
-from failfee.read.table.header.dating import DATE_IN_TEXT, title_dates
+from failfee.read.sources.mentions import DATE_IN_TEXT, title_dates
 from failfee.read.table.rows.row_reader import is_subtotal
 from failfee.read.table.table import Table
 from failfee.read.values.dates import MONTHS
@@ -83,7 +83,7 @@ def cds_file(table: Table) -> CdsFile:
     rows = pl.concat(batches, rechunk=True).with_columns(file=pl.lit(table.name))
     month_end = "Month-end Fail Fee" in table.header.places
     subtotal = is_subtotal(rows)
-    titles = tuple(sorted((row.line, row.cells[0]) for row in table.non_data.titles))
+    titles = tuple(sorted((line, text) for line, text in table.non_data.titles))
     dated = [(line, day) for line, text in titles if (day := _day_in(text, table))]
     days = {day for _, day in dated} or {table.default_date} - {None}
     months = _months(table, [text for _, text in titles], {day for _, day in dated}, month_end=month_end)
@@ -122,7 +122,7 @@ def _months(table: Table, titles: list[str], days: set[date], *, month_end: bool
     by_name = {f"{table.default_date:%Y-%m}"} if table.default_date else set()
     if not month_end:
         return by_titles or by_name or in_titles or in_name
-    return in_titles or by_titles or in_name or (set() if table.header.grid.source.stamped else by_name)
+    return in_titles or by_titles or in_name or (set() if table.header.grid.source.dated.stamped else by_name)
 
 
 def _months_in(text: str) -> set[str]:

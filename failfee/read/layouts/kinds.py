@@ -44,8 +44,8 @@ TRADES = Kind(
         Column("par", Amount("positive")),
         Column("net_amount", Amount("non-negative")),
         Column("status", STATUS),
-        Column("trade_date", Date()),
-        Column("value_date", Date()),
+        Column("trade_date", Date(), vague=("T/D",)),
+        Column("value_date", Date(), vague=("V/D", "S/D")),
         Column(
             "settled_at",
             Timestamp(on="business_date"),

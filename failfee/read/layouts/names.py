@@ -1,8 +1,8 @@
-"""Telling what a header means, from the word lists in `headers.toml`."""
+"""Tells what a header means, from the word lists in `headers.toml`."""
 
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -13,6 +13,9 @@ from failfee.read.layouts.columns import Column
 from failfee.read.values.spelling import unaccented
 
 Words = frozenset[str]
+
+_INSTRUCTION = re.compile(r"(?i)[(\[](?:[ymdajhsi:/ .-]{5,}|[yo] ?/ ?n|if any|optional|required)[)\]]")
+"""How to fill a column in, as in `Trade Date (YYYY-MM-DD)`."""
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,18 @@ def _vocabulary() -> dict[str, str]:
 @lru_cache(maxsize=4096)
 def words_of(header: str) -> Words:
     """Return a header's words in their plain form: `SttlmCcy` gives `settlement` and `currency`."""
-    text = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header[:200])
+    text = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", _INSTRUCTION.sub(" ", header[:200]))
     text = unaccented(re.sub("(?i)#|n[°º]", " no ", text)).replace("%", " pct ").replace("a/c", " acct ")
     parts = (part for word in re.findall(r"[^\W_]+", text) for part in _parts(word) or [word])
     return frozenset(_vocabulary().get(part, part) for part in parts) - {""}
+
+
+def wordings_of(headers: Sequence[str]) -> list[list[str]]:
+    """Return each header without a prefix that they all share, such as `t.`, and split if it is bilingual."""
+    named = [header for header in headers if header]
+    prefixes = {re.sub(r"(?s)(?<=[._-]).*", "", header) for header in named}
+    skipped = len(prefixes.pop()) if len(prefixes) == 1 and len(named) > 3 else 0
+    return [header[skipped:].split(" / ") for header in headers]
 
 
 def _parts(word: str, most: int = 3) -> list[str] | None:

@@ -1,6 +1,7 @@
 """Trades as one firm writes them: a side and a counterparty, a CUSIP, and its custodian's reason codes."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
@@ -13,9 +14,11 @@ from failfee.read.values.text import Choice, Code, Identifier, Isin, is_isin
 
 c = pl.col
 
-_DELIVER = "sell, seller, sale, sold, deliver, delivery, DELI, vente, vendre, vendeur, V, livrer, livraison"
-_RECEIVE = "buy, buyer, BUYI, purchase, bought, receive, receipt, RECE, achat, acheter, acheteur, A"
-_SIDES = Choice(S=_DELIVER.split(", "), B=[*_RECEIVE.split(", "), "recevoir", "réception"])
+_DELIVER = (
+    "sell seller sale sold SLD deliver delivery DELI DEL D vente vendre vendeur vendu V livrer livraison"
+)
+_RECEIVE = "buy buyer BUYI purchase bought BOT receive receipt RECE REC R achat acheter acheteur acheté A"
+_SIDES = Choice(S=_DELIVER.split(), B=[*_RECEIVE.split(), "recevoir", "réception"])
 
 OUR_SIDE = Column("side", _SIDES, aliases=("Role",))
 """S if we deliver, and B if we receive."""
@@ -45,7 +48,7 @@ def _by_side(deliver: pl.Expr, receive: pl.Expr) -> pl.Expr:
     return pl.when(c.side == "S").then(deliver).when(c.side == "B").then(receive)
 
 
-_NEEDED_CUID = Column("cuid", Code(), like="own_cuid", decides_money=True)
+_NEEDED_CUID = replace(OWN_CUID, optional=False)
 _WE_SELL, _WE_BUY = c.seller_cuid == c.cuid, c.buyer_cuid == c.cuid
 _CUSIP = StandIn((Column("cusip", Cusip()),), {"isin": c.cusip})
 _ONE_SIDED = StandIn(

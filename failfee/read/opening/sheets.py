@@ -1,4 +1,4 @@
-"""Deciding which sheets of a workbook are read, which are passed over, and which are refused."""
+"""Decides which sheets of a workbook are read, which are passed over, and which are refused."""
 
 import codecs
 from collections.abc import Sequence
@@ -15,14 +15,11 @@ from failfee.read.formats.workbook.sheet import Sheet
 from failfee.read.layouts.columns import Kind
 from failfee.read.opening.unread import Seen, is_tabular, table_header
 from failfee.read.problems import Problems, refusal
+from failfee.read.sources.isins import has_isin, may_be_a_trade
 from failfee.read.sources.names import ignoring_pattern
 from failfee.read.sources.passed_over import PassedOver
-from failfee.read.sources.sniffing import has_isin
 from failfee.read.sources.source import Source
-from failfee.read.table.header.header import Header, find_header
-
-_TRADE_CELLS = 9
-"""A row with an ISIN and this many cells may be a trade. A summary or a list of securities is narrower."""
+from failfee.read.table.header import Header, find_header
 
 
 def sheet_headers(
@@ -90,7 +87,7 @@ def _sheet_source(book: Book, title: str) -> Source:
     source = book.source
     if len(book.titles) > 1:
         return replace(source.dated_by(title), name=f"{source.name}[{title}]")
-    return source if source.day and not source.stamped else source.dated_by(title)
+    return source if source.dated.plain_day else source.dated_by(title)
 
 
 def _grids(sheet: Sheet) -> Sequence[Grid]:
@@ -100,7 +97,7 @@ def _grids(sheet: Sheet) -> Sequence[Grid]:
     if 2 * len(unsplit) <= len(head) or all(len(row.cells) > 1 for row in unsplit):
         return [sheet]
     if len(sheet.columns) > 1:
-        if len(unsplit[0].cells) > 1 or len(unsplit) < 2 or not any(map(_has_isin, unsplit)):
+        if len(unsplit[0].cells) > 1 or len(unsplit) < 2 or not any(has_isin(*row.cells) for row in unsplit):
             return [sheet]
         message = "holds lines of CSV that Excel has split at the wrong separator; give the CSV file itself"
         raise refusal(sheet.source.name, message)
@@ -111,17 +108,13 @@ def _grids(sheet: Sheet) -> Sequence[Grid]:
     return delimited_grids(source, content[:4096], None)
 
 
-def _has_isin(row: Row) -> bool:
-    return has_isin(" ".join(row.cells).encode())
-
-
 def _row_of_data(grid: Grid, read: Sequence[Header]) -> Row | None:
     """Find a row that continues a table without its header, or a trade under other headers."""
     head = grid.head()
     shape = _shape(head[0].cells)
     if len(shape) > 1 and "9" in shape and any(_shape(row.cells) == shape for h in read for row in h.below):
         return head[0]
-    return next((row for row in head if len(row.cells) >= _TRADE_CELLS and _has_isin(row)), None)
+    return next((row for row in head if may_be_a_trade(row.cells)), None)
 
 
 def _shape(cells: Sequence[str]) -> str:

@@ -29,7 +29,7 @@ from failfee.read.sources.passed_over import SIDE_FILES, Passed, PassedOver, log
 from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
 from failfee.read.sources.unpacking import Zip, file_source, gunzipped, read_whole, seekable
-from failfee.read.table.header.header import Header, check_header
+from failfee.read.table.header import Header, check_header
 from failfee.read.table.table import Table
 
 NO_SETTINGS = ReadSettings()
@@ -72,7 +72,7 @@ def read_table(
             raise refusal(
                 name, f"holds several {kind.name} tables ({names}); give one, or set sheet under [input]"
             )
-        return pl.concat([kind.schema.to_frame(), *(rows.cast(kind.schema) for rows in tables[0].batches())])
+        return tables[0].frame()
 
 
 def shown_name(path: PathLike) -> str:

@@ -1,4 +1,4 @@
-"""Deciding whether a file that is no table of ours is passed over or refused, and for what cause."""
+"""Decides whether a file that is no table of ours is passed over or refused, and for what cause."""
 
 import re
 from collections import Counter
@@ -12,11 +12,12 @@ from failfee.read.layouts.columns import Kind
 from failfee.read.layouts.kinds import INPUTS
 from failfee.read.problems import NotATable, refusal
 from failfee.read.sources import sniffing
+from failfee.read.sources.isins import has_isin, holds_isins
+from failfee.read.sources.mentions import DATE_IN_TEXT
 from failfee.read.sources.passed_over import SIDE_FILES, PassedOver
 from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
-from failfee.read.table.header.header import Header, find_header, other_kind
-from failfee.read.values.dates import dates_in
+from failfee.read.table.header import Header, find_header, other_kind
 from failfee.read.values.spelling import folded, unaccented
 
 Seen = Callable[[Grid, Header | None], object]
@@ -24,11 +25,13 @@ Seen = Callable[[Grid, Header | None], object]
 TABLE_SUFFIXES = re.findall(r"\S+", ".csv .tsv .psv .tab .xlsx .xlsm .xlsb .xls .ods .parquet .pq .gz .zip")
 _UNREAD_SUFFIXES = re.findall(r"\S+", ".numbers .7z .rar .bz2 .xz .zst .tar .tgz")
 _SETTINGS = re.compile(r".*\.(?:toml|ini|ya?ml)")
-_PROSE = re.compile(r".*\.(?:md|rst|log|html?|py|sh|eml)|(?:readme|lisezmoi)(?:\.\w+)?")
+_PROSE = re.compile(r".*\.(?:md|rst|log|html?|py|sh|bat|cmd|ps1|sql|eml)|(?:readme|lisezmoi)(?:\.\w+)?")
 _SIDE_WORDS = {
     "manifest": re.compile(r"manifest|file[-_ ]?list"),
     "checksum": re.compile(r"checksum|(?<![a-z])(?:md5|sha\d+|hashes)"),
-    "control file": re.compile(r"(?<![a-z])(?:ctr?l|controle?|counts?|trigger|done|trailer)(?![a-z])"),
+    "control file": re.compile(
+        r"(?<![a-z])(?:ctr?l|controle?|counts?|trigger|done|ready|trailer|audit|totals)(?![a-z])"
+    ),
 }
 _CONTROL_FIELD = re.compile(
     r"(?:data|source|nom(?:du)?)?(?:file|fichier)(?:name|size)?|checksum|md5(?:sum)?|sha\d+(?:sum)?"
@@ -64,12 +67,16 @@ def refuse_if_rows(source: Source, start: bytes, error: Unread) -> None:
     encrypted = taken_for == "encrypted" or guess is sniffing.ENCRYPTED
     empty = taken_for == "empty" or not start.strip(b" \t\r\n\0")
     lock_file = name.startswith(("~$", ".~lock.", "._"))
-    dated = dates_in(name) or source.day or re.search(r"(?<!\d)[0-3]\d[-_.]?[0-3]\d[-_.]?20\d\d(?!\d)", name)
+    dated = (
+        source.dated.day
+        or DATE_IN_TEXT.search(unaccented(name))
+        or re.search(r"(?<![^\W_])\d{6}(?:\d\d)?\b", name)
+    )
     if (empty or encrypted) and dated and taken_for not in SIDE_FILES and not lock_file:
         sign = "its name has a date"
     elif start.startswith(b"PAR1") and taken_for not in SIDE_FILES:
         sign = "it is Parquet"
-    elif taken_for != "settings" and not start.startswith(b"PAR1") and sniffing.holds_isins(source):
+    elif taken_for != "settings" and not start.startswith(b"PAR1") and holds_isins(source):
         sign = "there are ISINs in it"
     else:
         return
@@ -92,7 +99,7 @@ def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSet
         return header
     nearly_whole = header and header.is_likely and len(header.missing) == 1
     role = _side_role(source) or (None if nearly_whole else _side_role_by_content(head))
-    if role and not any(sniffing.has_isin(" ".join(row.cells).encode()) for row in head):
+    if role and not any(has_isin(*row.cells) for row in head):
         raise _side_file(source, role)
     if header and header.is_likely:
         return header

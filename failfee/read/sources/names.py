@@ -8,21 +8,10 @@ from pathlib import PurePath
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from failfee.read.values.dates import dates_in
-from failfee.read.values.spelling import unaccented
+from failfee.domain.settings import ReadSettings
+from failfee.read.sources.mentions import END_OF_DAY, dates_with_words, ends_in_export_label
+from failfee.read.values.ambiguity import Conventions
 
-_DATE = (
-    r"(?<!\d)(?:20\d\d[-_. /]?[01]\d[-_. /]?[0-3]\d|\d\d?(?:er|st|nd|rd|th)?[-_ ]?[a-z]{3,9}\.?[-_ ]?20\d\d)"
-    r"|(?<![a-z])[a-z]{3,9}\.?[-_ ]\d\d?(?:st|nd|rd|th)?,?[-_ ]20\d\d"
-)
-_TIME = r"[-_. t]{0,3}(?:[01]\d|2[0-3])[-_.:h]?[0-5]\d(?:[-_.:m]?[0-5]\d(?:\d{3})?)?(?!\d)"
-_NO_TIME = rf"[-_ ]*(?:{_DATE})|[-_.]000\d(?!\d)"
-"""A second date, or the number of a part."""
-_EXPORTED = re.compile(
-    r"(?<![a-z])(?:(?:exported|extracted|generated|created|printed|downloaded|produced|run|sent"
-    r"|exportee?|generee?|creee?|imprimee?)(?:[\W_]*(?:on|at|le|date|time))?"
-    r"|(?:export|extract|extraction|creation|print|download)[\W_]*(?:date|time))[\W_]*$"
-)
 _FOLDERS = {
     "recycled": r"[#@$.]?recycle[dr]?(?:[ ._]?bin)?|\.?trash(?:es|-\d+)?|corbeille",
     "tool folder": r"\.(?:git|svn|hg|venv|ssh|zfs|stversions|ipynb_checkpoints|spotlight-v100|fseventsd)"
@@ -33,37 +22,44 @@ _FILES = {
     "checksum": r".*\.(?:md5|sha\d*|cksum|crc|sfv|hash|checksum|sig)(?:sum)?|(?:md5|sha\d*)sums?",
     "manifest": r".*\.(?:manifest|mft|mf)|_(?:common_)?metadata|_(?:committed|started)_\d+",
     "control file": r".*\.(?:ctl|ctrl|control|cnt|done|ok|end|eof|eot|go|rdy|ready|completed?|success|trg"
-    r"|trig|trigger|flag|flg|tag|tok|sem|ack|lock|lck|fmt|schema)|_success",
+    r"|fin|chk|aud|trl|meta|trig|trigger|flag|flg|tag|tok|sem|ack|lock|lck|fmt|schema)|_success",
     "partial": r".*(?:\.(?:te?mp|part|partial|filepart|crdownload|inprogress|uploading|_copying_)|~)",
     "hidden": r"(?:\.|~\$).*",
 }
 
 
 class NameDate(NamedTuple):
-    day: date | None
+    """What a file's name says about its date."""
+
+    day: date | None = None
     """The one date that may be the business date. A plain date comes before a time stamp."""
-    stamped: bool
-    export_day: date | None
+    stamped: bool = False
+    """`day` is part of a time stamp, so a business date that the table states comes first."""
+    export_day: date | None = None
+    hour: int = END_OF_DAY
+
+    @property
+    def plain_day(self) -> date | None:
+        return None if self.stamped else self.day
 
 
 def name_date(name: str) -> NameDate:
     """Sort the dates in a name into plain dates, time stamps and export dates."""
-    text = unaccented(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
-    plain, stamps, exports = set[date](), set[date](), set[date]()
-    for match in re.finditer(f"(?=({_DATE}))", text):
-        before, after = text[: match.start()], text[match.end(1) :]
-        timed = re.match(_TIME, after) and not re.match(_NO_TIME, after)
-        if after[:1].isdigit() and not timed:
-            continue
-        if _EXPORTED.search(before):
-            exports |= dates_in(match[1])
-        elif timed or re.search(r"export[\W_]*$", before):
-            stamps |= dates_in(match[1])
-        else:
-            plain |= dates_in(match[1])
-    days = plain or stamps
-    day = min(days) if len(days) == 1 else None
-    return NameDate(day, bool(day and not plain), min(exports, default=None))
+    plain, exports, stamps = set[date](), set[date](), dict[date, int]()
+    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
+    for before, (_, day, _, hour) in dates_with_words(words, Conventions(ReadSettings())):
+        is_export = re.search(r"export\W*$", before)  # `export_20210525` may be named after either day.
+        if day and ends_in_export_label(before) and not is_export:
+            exports.add(day)
+        elif day and (is_export or hour != END_OF_DAY):
+            stamps[day] = hour
+        elif day:
+            plain.add(day)
+    exported_on = min(exports, default=None)
+    if len(plain or stamps) != 1:
+        return NameDate(export_day=exported_on)
+    day = min(plain or stamps)
+    return NameDate(day, not plain, exported_on, END_OF_DAY if plain else stamps[day])
 
 
 def folder_values(path: str | PurePath) -> dict[str, str]:

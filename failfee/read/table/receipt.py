@@ -9,9 +9,9 @@ from typing import Any
 from failfee.domain.errors import Problem
 from failfee.read.layouts.columns import Column
 from failfee.read.layouts.names import usual_names
+from failfee.read.table.header.advice import ignoring, mapping
 from failfee.read.table.header.dating import Dating
 from failfee.read.table.header.header import Header
-from failfee.read.table.header.lookalikes import ignoring, mapping
 from failfee.read.table.header.matching import words_for
 from failfee.read.values.spelling import folded
 
@@ -62,7 +62,7 @@ class TableReceipt:
 
 
 def receipt_of(header: Header, dating: Dating) -> TableReceipt:
-    columns = {column.name: fed_by(header, column) for column in header.columns if header.has(column.name)}
+    columns = {column.name: header.fed_by(column) for column in header.columns if header.has(column.name)}
     absent = [column for column in header.absent if column not in header.missing]
     defaults = {column.name: column.default or column.blank_means for column in absent}
     if header.kind.dated_by in defaults and dating.day:
@@ -80,15 +80,6 @@ def receipt_of(header: Header, dating: Dating) -> TableReceipt:
         hashlib.sha256(layout.encode()).hexdigest()[:16],
         {column.name: found for column in deciding if (found := _could_be(header, column))},
     )
-
-
-def fed_by(header: Header, column: Column) -> str:
-    """Return the header that feeds a column, both if a timestamp is in two, or else its folder."""
-    if column.name not in header.places:
-        key = header.folders.get(column.name)
-        return f"{key}={header.grid.source.folder_values[key]}/" if key else ""
-    places = (header.date_places.get(column.name), header.places[column.name][0])
-    return " + ".join(header.names[place] for place in places if place is not None)
 
 
 def _could_be(header: Header, column: Column) -> list[str]:

@@ -14,19 +14,19 @@ from failfee.read import limits
 from failfee.read.formats.grid import Chunk, Grid, Row, Shape
 from failfee.read.layouts.kinds import CDS, TRADES
 from failfee.read.problems import Problems
+from failfee.read.sources.isins import has_isin, may_be_a_trade
 from failfee.read.table.header.dating import date_of_rows
 from failfee.read.table.header.header import Header
 from failfee.read.table.header.lookalikes import column_problems, column_warnings
+from failfee.read.table.header.remarks import remark_problems
 from failfee.read.table.receipt import TableReceipt, receipt_of
 from failfee.read.table.rows.non_data import NonDataRows
 from failfee.read.table.rows.prices import Prices
 from failfee.read.table.rows.repeated_keys import without_repeats
 from failfee.read.table.rows.row_reader import RowReader, Typed
-from failfee.read.table.rows.truncation import cut_cell
+from failfee.read.table.rows.truncation import cut_cell, cut_header, unended_warning
 from failfee.read.values.ambiguity import Conventions
 from failfee.read.values.cell_type import CellType
-from failfee.read.values.dates import Date
-from failfee.read.values.spelling import folded
 
 
 class Table:
@@ -37,10 +37,10 @@ class Table:
 
     def __init__(self, header: Header, settings: ReadSettings, business_date: date | None = None) -> None:
         self.header = header
-        self.name = header.grid.source.name
+        self.name = header.source.name
         self.kind = header.kind
         types: dict[int, CellType] = {}
-        self._shape = Shape(header.row.line, header.width, types)
+        self._shape = Shape(header.row.line, header.sample.width, types)
         if self.kind is CDS:  # These settings are about the user's own systems.
             settings = replace(settings, implied_decimals=None, time_zone=None)
         self.conventions = Conventions(settings, partial(_survey, header.grid, self._shape))
@@ -48,28 +48,35 @@ class Table:
         self.default_date = self._dating.day
         """The date of rows that have none: the one given, else that of a title, the name or a folder."""
         self.used_default_date = False
-        if problems := column_problems(header, self.default_date, day_is_stated=self._dating.stated):
+        problems = column_problems(header, self.default_date, day_is_stated=self._dating.stated)
+        if problems := problems or list(remark_problems(header)):
             raise InputRefused(problems)
         self._reader = RowReader(header, self.conventions, self._dating)
         types |= self._reader.types
         self.warnings = column_warnings(header)
         """What was passed over, although it may have been meant to be read."""
-        if self._dating.doubt and self._lacks_dates:
+        if self._dating.doubt and self.header.lacks_dates:
             taken = f"its rows are dated {self.default_date}, from {self._dating.origin}"
             self.warnings.append(f"{self.name}: {taken}, although {self._dating.doubt}")
-        self.non_data = NonDataRows(header, titled=self.kind is CDS)
+        listed = [row.line for row in header.above if sum(map(bool, row.cells)) > 2 and has_isin(*row.cells)]
+        if listed:
+            self.warnings.append(
+                f"{self.name}, line {listed[0]}: has an ISIN, but is above the header and not read"
+            )
+        self.non_data = NonDataRows(header, self.default_date)
         self.problems = Problems()
 
     @cached_property
     def receipt(self) -> TableReceipt:
         return receipt_of(self.header, self._dating)
 
-    @property
-    def _lacks_dates(self) -> bool:
-        return self.kind.dated_by is not None and not self.header.has(self.kind.dated_by)
+    def frame(self) -> pl.DataFrame:
+        """Return all the rows, with text as String. Raises `InputRefused` with every problem."""
+        schema = self.kind.schema
+        return pl.concat([schema.to_frame(), *(rows.cast(schema) for rows in self.batches())])
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        """The good rows, in bounded batches. At the end, raises `InputRefused` with every problem.
+        """Yield the good rows, in bounded batches. At the end, raises `InputRefused` with every problem.
 
         A kind with a key comes in one batch, without its repeats. Trade IDs are not checked for repeats.
         """
@@ -90,18 +97,16 @@ class Table:
         self.problems.raise_any()
 
     def rows(self, *, faulty: bool) -> Iterator[pl.DataFrame]:
-        """The rows, and with `faulty` also those with a faulty cell, which is null. See `problems` after."""
+        """Yield the rows and fill `problems`. With `faulty`, a row is kept with its faulty cells as nulls."""
         self.problems = Problems()
-        self.non_data = NonDataRows(self.header, titled=self.kind is CDS)
-        if self._lacks_dates and not self.default_date and self.header.below:
+        self.non_data = NonDataRows(self.header, self.default_date)
+        if self.header.lacks_dates and not self.default_date and self.header.below:
             message = f"missing, so the rows have no date; {self._dating.origin}"
             self._refuse(message, self.header.row.line, self.kind.dated_by)
             return
         for row in filter(self._is_data, self.header.above):
-            self._refuse(
-                f"this row of data is above the header at line {self.header.row.line}; move it below",
-                row.line,
-            )
+            where = f"above the header at line {self.header.row.line}"
+            self._refuse(f"this row of data is {where}; move it below, or to a file of its own", row.line)
         misfits, prices = 0, Prices(self.kind)
         try:
             for chunk in prefetch(self.header.grid.chunks(self._shape), lambda chunk: len(chunk.lines)):
@@ -111,7 +116,7 @@ class Table:
                 misfits += len(chunk.misfits)
                 if chunk.misfits and misfits > limits.KEPT_PROBLEMS and not self.problems.room:
                     message = "too many rows do not fit the header, so the rest of the file was not read"
-                    self.problems.kept.append(Problem.about(self.name, message, line=chunk.misfits[-1].line))
+                    self.problems.kept.append(self.header.problem(message, chunk.misfits[-1].line))
                     return
         except InputRefused as error:
             if faulty:
@@ -119,24 +124,18 @@ class Table:
             self.problems.add(error.problems)
         self.problems.add(self.non_data.finish())
         self.problems.add(prices.problems(self.name))
-        if self._is_cut_in_header():
-            self._refuse("is cut short in its header; get it again", self.header.row.line)
-        self._warn_if_unended()
+        self.problems.add(cut_header(self.header))
+        warning = unended_warning(self.header, self._shape.types)
+        if (
+            warning
+            and warning not in self.warnings
+            and self.non_data.rows
+            and not self.non_data.trailer_count
+        ):
+            self.warnings.append(warning)
 
     def _refuse(self, message: str, line: int | None = None, column: str | None = None) -> None:
-        self.problems.add([Problem.about(self.name, message, line=line, column=column)])
-
-    def _warn_if_unended(self) -> None:
-        """A cut that leaves `DK` as `D`, or takes a whole last field, cannot be told from a whole row."""
-        line, last = self.header.grid.cut_line, self._shape.types.get(self._shape.width - 1)
-        unguarded = self.non_data.trailer_count is None and not self.header.grid.source.packing
-        if line and last and unguarded and self.non_data.rows and not isinstance(last, Date):
-            warning = (
-                f"{self.name}, line {line}: has no line end;"
-                f" check that its {self.header.names[self._shape.width - 1]} is not cut short"
-            )
-            if warning not in self.warnings:
-                self.warnings.append(warning)
+        self.problems.add([self.header.problem(message, line, column)])
 
     def _checked(self, chunk: Chunk, keep_faulty: bool) -> pl.DataFrame:
         misfits = [row for row in chunk.misfits if not self.non_data.takes(row)]
@@ -193,53 +192,31 @@ class Table:
 
     def _misfit(self, row: Row) -> Problem:
         count, width = len(row.cells), self._shape.width
-        sizes = f"{count} where the header has {width}"
+        sizes, day = f"{count} where the header has {width}", None
         if row.fault:
-            return Problem.about(self.name, row.fault, line=row.line)
-        if count < width and row.line == self.header.grid.cut_line:
+            message = row.fault
+        elif count < width and row.line == self.header.grid.cut_line:
             message = f"too few fields, {sizes}, and no line end: the file is cut short; get it again"
-            return Problem.about(self.name, message, line=row.line)
-        if count < width:
-            message = f"too few fields, {sizes}; complete the row, or get the file again if it is cut short"
-        elif self.header.grid.ragged:
-            message = "too many fields: a cell lies right of the last header; remove it, or add a header"
         else:
-            message = f"too many fields, {sizes}; put quotes around a value that holds the separator"
-        return Problem.about(self.name, message, line=row.line, business_date=self._misfit_date(row))
-
-    def _misfit_date(self, row: Row) -> date | None:
-        """Return the day of a row that does not fit the header. Only its first cell is surely in place."""
-        if self._lacks_dates:
-            return self.default_date
-        return (
-            self._reader.day_of(row.cells[0])
-            if self._reader.places.get(self.kind.dated_by or "") == 0
-            else None
-        )
+            day = self.default_date if self.header.lacks_dates else self._reader.day_in_first_cell(row)
+            if count < width:
+                message = (
+                    f"too few fields, {sizes}; complete the row, or get the file again if it is cut short"
+                )
+            elif self.header.grid.ragged:
+                message = "too many fields: a cell lies right of the last header; remove it, or add a header"
+            else:
+                message = f"too many fields, {sizes}; put quotes around a value that holds the separator"
+        return Problem.about(self.name, message, line=row.line, business_date=day)
 
     def _is_data(self, row: Row) -> bool:
-        """A row of data above the header, as after a careless sort, must not pass for a title."""
+        """Tell a title from a row that a careless sort put above the header, or a trade of another table."""
         places, readers = self._reader.places, self._reader.readers
-        cells = [*row.cells, *[""] * self._shape.width]
-        groups = [
-            found for group in self.header.needs if (found := [name for name in group if name in places])
-        ]
-        return (
-            len(row.cells) <= self._shape.width
-            and bool(groups)
-            and all(
-                any(readers[name].one(cells[places[name]])[0] is not None for name in group)
-                for group in groups
-            )
-        )
-
-    def _is_cut_in_header(self) -> bool:
-        """A file cut inside its header would otherwise be an empty day."""
-        last = folded(self.header.names[-1])
-        begun = any(folded(column.name).startswith(last) for column in self.header.absent)
-        ours = last in map(folded, self.header.places)
-        guessed = any(folded(name).startswith(last) for name in self.header.places)
-        return self.header.grid.cut_line == self.header.row.line and not ours and (begun or guessed)
+        texts = {name: row.cells[place] for name, place in places.items() if place < len(row.cells)}
+        filled = {name for name, text in texts.items() if readers[name].one(text)[0] is not None}
+        groups = [group for group in self.header.needs if not places.keys().isdisjoint(group)]
+        fits = groups and len(row.cells) <= self._shape.width and all(filled & set(each) for each in groups)
+        return bool(fits) or may_be_a_trade(row.cells)
 
 
 def _survey(grid: Grid, shape: Shape, holds: str) -> Iterator[pl.Series]:

@@ -170,7 +170,7 @@ def test_every_refused_member_of_an_archive_is_named(tmp_path):
     ],
 )
 def test_a_name_has_a_plain_date_a_time_stamp_or_an_export_date(name, expected):
-    assert name_date(name) == expected
+    assert name_date(name)[:3] == expected
 
 
 def test_folders_give_values_as_spark_writes_them():

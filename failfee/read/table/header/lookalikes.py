@@ -1,8 +1,6 @@
-"""Accounting for each column of a table: none is missing or doubled, and none that matters goes unread."""
+"""Accounts for each column of a table: none is missing or doubled, and none that matters goes unread."""
 
-import json
 import re
-from collections.abc import Iterator
 from datetime import date
 from difflib import get_close_matches
 
@@ -10,8 +8,9 @@ from failfee.domain.errors import Problem
 from failfee.read.layouts.columns import Column
 from failfee.read.layouts.names import usual_names, words_of
 from failfee.read.layouts.one_sided import is_own_cuid, stand_ins
+from failfee.read.table.header.advice import ignoring, mapping
 from failfee.read.table.header.header import Header
-from failfee.read.table.header.matching import mapped_headers, words_for
+from failfee.read.table.header.matching import words_for
 from failfee.read.table.header.sample import has_date, has_time
 from failfee.read.values.spelling import folded, one_slip_apart, unaccented
 from failfee.read.values.times import Timestamp
@@ -19,9 +18,7 @@ from failfee.read.values.times import Timestamp
 _SHORTEST_MISTYPED = 6
 _YES = ("y", "yes", "o", "oui", "true", "t", "vrai", "1")
 _NO = ("n", "no", "non", "false", "f", "faux", "0")
-_ZONE_HEADER = re.compile("timezone|tz$|fuseau|utcoffset")
-_TORONTO = re.compile(r"e[sd]?t|h[na]?e|.*(toronto|montreal|new.york|eastern).*|(utc|gmt)?-0?[45](:?00)?")
-_US_DOLLARS = re.compile(r"\busd\b|\bus ?\$|\bus dollars|dollars (us|americains)")
+_QUANTITY = frozenset({"par", "quantity", "face", "nominal", "settled"})
 _STAND_INS = {"isin": "cusip", "seller_cuid": "side and counterparty", "buyer_cuid": "side and counterparty"}
 
 
@@ -38,19 +35,15 @@ def column_problems(header: Header, day: date | None, *, day_is_stated: bool) ->
     header.sample.survey(place for _, place in suspects)
     for column, place in suspects:
         said[column.name] = said.get(column.name) or _lookalike(header, column, place, day)
-    problems = (
-        Problem.about(header.grid.source.name, message, line=header.row.line, column=column.name)
-        for column in header.columns
-        if (message := said.get(column.name))
-    )
-    return [*problems, *_unread_time_zone(header), *_currency_in_title(header)]
+    faults = ((column.name, said.get(column.name)) for column in header.columns)
+    return [header.problem(message, header.row.line, name) for name, message in faults if message]
 
 
 def column_warnings(header: Header) -> list[str]:
     """Name each mapped header that has gone, and each unread one that is nearly an absent column's."""
     unread, warnings = {folded(label): label for label in header.unexplained.values()}, []
     for column in header.absent:
-        gone = mapped_headers(header.sample, column)
+        gone = header.sample.mapped_headers(column)
         has_another = any(column.name in group for group in (*header.kind.one_of, [header.kind.dated_by]))
         if gone and column.decides_money and not has_another:
             taken = f"{column.name} takes its default ({column.default or column.blank_means})"
@@ -59,21 +52,7 @@ def column_warnings(header: Header) -> list[str]:
             warnings.append(
                 f"column {unread[near][:80]!r} is not read; if it is {column.name}, map it under [columns]"
             )
-    return [f"{header.grid.source.name}: {warning}" for warning in warnings]
-
-
-def mapping(ours: str, theirs: str) -> str:
-    """Return the advice to map a header."""
-    key = ours if ours.isidentifier() else f'"{ours}"'
-    return f"put {key} = {_quoted(theirs)} under [columns] in the rules file"
-
-
-def ignoring(theirs: str) -> str:
-    return f"if it is something else, put ignore_columns = [{_quoted(theirs)}] under [input]"
-
-
-def _quoted(header: str) -> str:
-    return json.dumps(header[:200], ensure_ascii=False)
+    return [f"{header.source.name}: {warning}" for warning in warnings]
 
 
 def _doubled(header: Header, name: str) -> str | None:
@@ -86,13 +65,13 @@ def _doubled(header: Header, name: str) -> str | None:
         return None
     return (
         f"duplicate column: {' and '.join(map(repr, labels))} could each be it, and they differ;"
-        f" map only the right one under [columns] in the rules file, as in {name} = {_quoted(labels[0])}"
+        f" map only the right one: {mapping(name, labels[0])}"
     )
 
 
 def _missing(header: Header, column: Column) -> str:
     start = f"missing from this {header.kind.name} table"
-    if gone := mapped_headers(header.sample, column):
+    if gone := header.sample.mapped_headers(column):
         start += f", which has no {' or '.join(map(repr, gone))}"
     if is_own_cuid(column):
         start += ", so our own side has no CUID; add it, or set cuid under [participant] in the rules file"
@@ -114,7 +93,7 @@ def _suggestion(header: Header, column: Column) -> str | None:
         for place, label in header.unexplained.items()
         if header.sample.could_hold(column, place) and usual.unless.isdisjoint(words_of(label))
     }
-    ours = [folded(name) for name in (column.name, *mapped_headers(header.sample, column))]
+    ours = [folded(name) for name in (column.name, *header.sample.mapped_headers(column))]
     near = [possible[word] for name in ours for word in get_close_matches(name, possible, cutoff=0.8)]
     hinted = [label for label in possible.values() if usual.is_hinted_by(words_for(column, label))]
     return next(iter([*near, *hinted]), None)
@@ -129,26 +108,36 @@ def _is_mistyped(column: Column, label: str) -> bool:
     )
 
 
+def _is_cut(column: Column, label: str) -> bool:
+    """Tell whether a header is our name cut short, as SQL*Plus cuts it to the width of its column."""
+    return label.isupper() and column.name.upper().startswith(label)
+
+
 def _is_suspect(header: Header, column: Column, place: int) -> bool:
-    """Whether the header, the mapping or the first rows give reason to look at all the cells."""
+    """Tell whether the header, the mapping or the first rows give reason to look at all the cells."""
     label, usual, sample = header.sample.labels[place], usual_names(column), header.sample
     if _is_mistyped(column, label):
         return True
     if not column.decides_money:
         return False
     words = words_for(column, label)
-    is_hinted, may_be = usual.is_hinted_by(words), usual.unless.isdisjoint(words)
-    is_gone = may_be and bool(mapped_headers(sample, column))
+    is_hinted, may_be = usual.is_hinted_by(words) or _is_cut(column, label), usual.unless.isdisjoint(words)
+    is_gone = may_be and bool(sample.mapped_headers(column))
     if column.name == header.kind.dated_by:
         return is_hinted or words == {"date"} or (is_gone and len(sample.texts(place)) == 1)
-    if not (is_hinted or is_gone or (may_be and usual.telling and _cells_tell(header, column, place))):
+    if not (
+        is_hinted
+        or is_gone
+        or _parts_of_par(header, column, place)
+        or (may_be and usual.telling and _cells_tell(header, column, place))
+    ):
         return False
     due = [sample.first_cells(each) for each in header.places.get("value_date", ())]
     return not (sample.texts(place) and sample.first_cells(place) in due)  # A copy says nothing new.
 
 
 def _cells_tell(header: Header, column: Column, place: int) -> bool:
-    """Whether the first cells vary among the column's codes, or are times on just the rows that settled."""
+    """Tell whether the first cells vary among the column's codes, or are times on just the settled rows."""
     cells, texts = header.sample.first_cells(place), header.sample.texts(place)
     if len(set(cells)) < 2 or set(header.sample.fitting(column, texts)) != texts:
         return False
@@ -161,12 +150,29 @@ def _cells_tell(header: Header, column: Column, place: int) -> bool:
     return "" in cells and [bool(cell) for cell in cells] == [read(status)[0] == "S" for status in statuses]
 
 
+def _parts_of_par(header: Header, column: Column, place: int) -> list[str]:
+    """Return the first cells that are a part of their row's par, if all the others are none or all of it."""
+    if column.name != "settled_par" or "par" not in header.places:
+        return []
+    sample, parts = header.sample, []
+    read, cells = sample.reader(column).one, sample.first_cells(place)
+    if _QUANTITY.isdisjoint(words_of(sample.labels[place])):
+        return []
+    for cell, whole in zip(cells, sample.first_cells(header.places["par"][0]), strict=False):
+        cents, par = read(cell)[0], read(whole)[0]
+        if isinstance(cents, int) and isinstance(par, int) and cents not in (0, par):
+            if not par // 100 < cents < par:
+                return []
+            parts.append(cell)
+    return parts if len(parts) < len(cells) else []
+
+
 def _lookalike(header: Header, column: Column, place: int, day: date | None) -> str | None:
     """Return the refusal of a suspect, if its cells bear the suspicion out."""
     label, usual = header.sample.labels[place], usual_names(column)
     texts = sorted(header.sample.texts(place, whole_table=True))
     fitting = list(header.sample.fitting(column, texts))
-    gone = mapped_headers(header.sample, column)
+    gone = header.sample.mapped_headers(column)
     advice = mapping(column.name, label)
     if _is_mistyped(column, label) or get_close_matches(folded(label), map(folded, gone), cutoff=0.6):
         signs = fitting
@@ -175,6 +181,10 @@ def _lookalike(header: Header, column: Column, place: int, day: date | None) -> 
     words = words_for(column, label)
     if usual.is_hinted_by(words) and (own_codes := _own_codes(column, label, texts, fitting)) is not None:
         signs, advice = own_codes, f"{advice}, with its codes under [values.{column.name}]"
+    if not usual.is_hinted_by(words) and (parts := _parts_of_par(header, column, place)):
+        signs = parts
+        if words & usual.opposite:
+            advice = "or what is left after it, add a settled_par column with the part delivered that day"
     if isinstance(column.type, Timestamp):
         signs = [text for text in signs if column.type.on or has_date(text)]
         alike = usual.is_hinted_by(words) or _is_mistyped(column, label)
@@ -191,7 +201,7 @@ def _lookalike(header: Header, column: Column, place: int, day: date | None) -> 
 
 
 def _differs_from_default(header: Header, column: Column, text: str, day: date | None) -> bool:
-    """Whether reading this cell would change anything."""
+    """Tell whether reading this cell would change anything."""
     reader = header.sample.reader(column)
     default = day if column.name == header.kind.dated_by else column.default and reader.one(column.default)[0]
     return default is None or reader.one(text)[0] != default
@@ -209,29 +219,3 @@ def _own_codes(column: Column, label: str, texts: list[str], fitting: list[str])
     if words in usual.names and column.type.holds == "choices":
         return unread or None
     return [text for text in unread if re.fullmatch(usual.cells or "$^", unaccented(text))] or None
-
-
-def _unread_time_zone(header: Header) -> Iterator[Problem]:
-    """Times are taken as Toronto's, which a column of zones beside them may contradict."""
-    timed = [c for c in header.columns if isinstance(c.type, Timestamp) and c.name in header.places]
-    if not timed or header.sample.settings.time_zone:
-        return
-    for place, label in header.unexplained.items():
-        zones = header.sample.texts(place) if _ZONE_HEADER.search(folded(label)) else ()
-        if other := min((zone for zone in zones if not _TORONTO.fullmatch(unaccented(zone))), default=None):
-            message = f"is not read, so times would be Toronto's; set [input] time_zone; {ignoring(label)}"
-            file, line = header.grid.source.name, header.row.line
-            yield Problem.about(file, message, line=line, column=label, value=other)
-
-
-def _currency_in_title(header: Header) -> Iterator[Problem]:
-    """A title such as `Amounts in USD` contradicts the default of a table that has no currency column."""
-    if not any(column.name == "currency" and column.default for column in header.absent):
-        return
-    message = "is missing, so the rows would be taken as CAD, but this title speaks of USD; add the column"
-    for row in header.above:
-        title = " ".join(filter(None, row.cells))
-        if _US_DOLLARS.search(unaccented(title)) and "cad" not in words_of(title):
-            yield Problem.about(
-                header.grid.source.name, message, line=row.line, column="currency", value=title
-            )

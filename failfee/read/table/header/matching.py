@@ -1,4 +1,4 @@
-"""Deciding which header feeds which column of one kind of table."""
+"""Decides which header feeds which column of one kind of table."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -20,14 +20,6 @@ def words_for(column: Column, header: str) -> Words:
     return words_of(header) - CURRENCY_WORDS if isinstance(column.type, Amount) else words_of(header)
 
 
-def mapped_headers(sample: Sample, column: Column) -> Sequence[str]:
-    """Return the user's headers for a column."""
-    for ours, theirs in sample.settings.columns.items():
-        if folded(ours) == folded(column.name):
-            return theirs
-    return ()
-
-
 class Matching:
     """Gives each header to the column with the strongest claim to it.
 
@@ -44,7 +36,7 @@ class Matching:
         """Each column that was found -> its positions, of which there should be one."""
         self.date_places: dict[str, int] = {}
         """Each timestamp that is in two columns -> the position of its date."""
-        self._claim(columns, lambda column: self._spelled(mapped_headers(sample, column)))
+        self._claim(columns, lambda column: self._spelled(sample.mapped_headers(column)))
         self._claim([c for c in columns if c.name in needed], lambda column: self._spelled([column.name]))
         for place in self._spelled(sample.settings.ignore_columns):
             del self._free[place]
@@ -72,7 +64,14 @@ class Matching:
         return [place for place, label in self._free.items() if (folded(label) or label) in wanted]
 
     def _worded(self, column: Column, names: Sequence[Words]) -> list[int]:
-        return [place for place, label in self._free.items() if words_for(column, label) in names]
+        """Find the headers with one of those names. Both halves of a bilingual one must name the column."""
+        usual, found = usual_names(column), []
+        for place in self._free:
+            halves = [words_for(column, half) for half in self._sample.wordings[place]]
+            agree = len(halves) > 1 and all(half in (*usual.names, *usual.weak) for half in halves)
+            if Words().union(*halves) in names or (agree and any(half in names for half in halves)):
+                found.append(place)
+        return found
 
     def _by_usual_name(self, column: Column) -> list[int]:
         found = self._worded(column, usual_names(column).names)
@@ -80,8 +79,8 @@ class Matching:
         return fitting or (found if column.name in self._needed else [])
 
     def _by_weak_name(self, column: Column) -> list[int]:
-        """A guess never replaces a header that the user has mapped, and that has gone."""
-        weak = () if mapped_headers(self._sample, column) else usual_names(column).weak
+        """Find a column by a name that may mean something else, unless the user has mapped another."""
+        weak = () if self._sample.mapped_headers(column) else usual_names(column).weak
         for vague in column.vague:
             if found := self._spelled([vague]):
                 return found
@@ -122,7 +121,7 @@ class Matching:
         return "date" in words and "time" not in words
 
     def _goes_with(self, date_place: int, time_place: int) -> bool:
-        """`Settlement Date` may be the day that was agreed, which open trades have too."""
+        """Tell whether a column dates a time. `Settlement Date` may instead be the day that was agreed."""
         dates, times = self._sample.first_cells(date_place), self._sample.first_cells(time_place)
         filled_alike = any(dates) and list(map(bool, dates)) == list(map(bool, times))
         due = self.places.get("value_date", ())

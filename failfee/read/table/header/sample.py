@@ -1,10 +1,11 @@
-"""A look at the cells under a row of headers, before it is known which column each is."""
+"""Looks at the cells under a row of headers, before it is known which column each is."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 import polars as pl
 
@@ -13,6 +14,7 @@ from failfee.domain.settings import ReadSettings
 from failfee.read import limits
 from failfee.read.formats.grid import Grid, Row, Shape
 from failfee.read.layouts.columns import Column
+from failfee.read.layouts.names import wordings_of
 from failfee.read.table.cells import ColumnReader, is_blank
 from failfee.read.values.ambiguity import Conventions
 from failfee.read.values.dates import Date
@@ -20,6 +22,7 @@ from failfee.read.values.spelling import folded, trimmed
 from failfee.read.values.text import Text
 from failfee.read.values.times import Timestamp
 
+_Setting = TypeVar("_Setting")
 _MOST_TEXTS = 500
 _DATE = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d|\d[-/.]\d\d?[-/.]\d{4}|\d[-/]\d\d?[-/]\d\d|^20\d\d[01]\d[0-3]\d|^4\d{4}(?:[.,]|$)"
@@ -41,7 +44,7 @@ def has_date(text: str) -> bool:
 
 
 def has_time(text: str) -> bool:
-    """Midnight after a date does not count, because that is how databases write a date."""
+    """Tell whether a cell has a time of day. Midnight does not count, since databases write a date so."""
     return _TIME.search(_MIDNIGHT.sub("", text)) is not None
 
 
@@ -52,6 +55,7 @@ class Sample:
         self.grid, self.row, self.below = grid, row, below
         self.names = [trimmed(cell) for cell in row.cells]
         self.labels = [*self.names, *grid.source.folder_values]
+        self.wordings = [*wordings_of(self.names), *([key] for key in grid.source.folder_values)]
         self.settings = _with_saved_mapping(settings, tuple(self.names))
         self._first: dict[int, list[str]] = {}
         self._texts: dict[int, set[str]] = {}
@@ -71,6 +75,10 @@ class Sample:
         if len(lengths) == 1 and not any(cell.strip() for cells in rows for cell in cells[named:]):
             return min(lengths.pop(), limits.COLUMNS)
         return len(self.row.cells)
+
+    def mapped_headers(self, column: Column) -> Sequence[str]:
+        """Return the user's headers for a column."""
+        return _setting_for(column, self.settings.columns) or ()
 
     def first_cells(self, place: int) -> list[str]:
         """Return a column's cells in the first rows, with an empty text for each blank."""
@@ -115,8 +123,8 @@ class Sample:
     def reader(
         self, column: Column, conventions: Conventions | None = None, header: str = ""
     ) -> ColumnReader:
-        codes = (codes for name, codes in self.settings.values.items() if folded(name) == folded(column.name))
-        return ColumnReader(column, conventions or Conventions(self.settings), next(codes, {}), header=header)
+        codes = _setting_for(column, self.settings.values) or {}
+        return ColumnReader(column, conventions or Conventions(self.settings), codes, header=header)
 
     def fitting(self, column: Column, texts: Iterable[str]) -> Iterator[str]:
         """Give the texts that could be cells of that column, whatever the date order or the decimal mark."""
@@ -143,6 +151,10 @@ class Sample:
         with suppress(InputRefused):
             for chunk in self.grid.chunks(Shape(self.row.line, self.width, dict.fromkeys(places, Text()))):
                 yield chunk.cells.select(pl.nth(places))
+
+
+def _setting_for(column: Column, table: Mapping[str, _Setting]) -> _Setting | None:
+    return next((value for name, value in table.items() if folded(name) == folded(column.name)), None)
 
 
 def _with_saved_mapping(settings: ReadSettings, headers: tuple[str, ...]) -> ReadSettings:

@@ -13,6 +13,8 @@ from failfee.domain.errors import Problem
 from failfee.read.formats.grid import Chunk
 from failfee.read.table.header.header import Header
 from failfee.read.values.cell_type import CellType
+from failfee.read.values.dates import Date
+from failfee.read.values.spelling import folded
 
 _COMPARED_ROWS = 200
 
@@ -38,8 +40,24 @@ def cut_cell(header: Header, chunk: Chunk, types: Mapping[int, CellType]) -> Ite
             "is shorter than the other values in this column, and no line end follows, so the file may be"
             " cut short; get it again, or end the line if it is whole"
         )
-        file, column = header.grid.source.name, header.names[place]
-        yield Problem.about(file, message, line=chunk.lines[-1], column=column, value=last)
+        yield header.problem(message, chunk.lines[-1], header.names[place], last)
+
+
+def cut_header(header: Header) -> Iterator[Problem]:
+    """Yield the problem with a file that ends inside its header, which would otherwise be an empty day."""
+    last, names = folded(header.names[-1]), [folded(column.name) for column in header.columns]
+    is_whole = last in map(folded, header.places)
+    if header.grid.cut_line == header.row.line and not is_whole and any(n.startswith(last) for n in names):
+        yield header.problem("is cut short in its header; get it again", header.row.line)
+
+
+def unended_warning(header: Header, types: Mapping[int, CellType]) -> str | None:
+    """Warn of a last line without its end, if a cut would not show: `DK` cut to `D` is still a status."""
+    line, place = header.grid.cut_line, header.sample.width - 1
+    if not line or place not in types or isinstance(types[place], Date) or header.source.packing:
+        return None
+    advice = f"check that its {header.names[place]} is not cut short"
+    return f"{header.source.name}, line {line}: has no line end; {advice}"
 
 
 def _outline(text: str) -> str:

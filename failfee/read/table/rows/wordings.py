@@ -4,26 +4,28 @@ import re
 
 _COUNT = r"([0-9]{1,3}(?:[, ][0-9]{3})+|[0-9]{1,18})"
 _THINGS = (
-    r"(?:(?:rec|record|row|line|trade|transaction|position|observation|enregistrement|ligne)(?:s|\(s\))?)"
+    r"(?:(?:(?:data)?record|rec|row|line|trade|transaction|position|observation|fail|item|operation"
+    r"|enregistrement|ligne)(?:s|\(s\))?)"
 )
 _DONE = (
-    r"(?:selected|affected|exported|extracted|written|returned|fetched|retrieved|(?:selectionn|export)ee?s?)"
+    r"(?:selected|affected|exported|extracted|written|returned|fetched|retrieved|found"
+    r"|(?:selectionn|export|affect)ee?s?)"
 )
 _LABEL = (
     r"(?:trailer|trlr?|footer|eof|end of (?:file|report)|count"
-    r"|records|rows|lines|trades|transactions|enregistrements|lignes)"
+    r"|(?:data)?records|rows|lines|trades|transactions|fails|operations|enregistrements|lignes)"
 )
 _WORD = rf"(?:(?:{_LABEL}|{_THINGS}|{_DONE}|total|number|num|no|of|detail|data|nombre|nb|de|d)[\W_]*)"
 _COUNTS = (
     rf"\W*{_WORD}{{0,4}}{_LABEL}[\W_]*{_WORD}{{0,4}}(?<=[\W_]){_COUNT}(?: {_THINGS})?\W*",
     rf"\W*(?:total\W+)?{_COUNT} {_THINGS}(?: {_DONE})?(?: in set.*| x \d+ columns| in [\d.]+ ?\w+)?\W*",
-    r"total\W+([0-9]{1,4})",  # A larger total is likelier to be a sum.
+    r"(?:grand )?total\W+([0-9]{1,4})",  # A larger total is likelier to be a sum.
     r"(?:t |trl|trailer|copy )(?:20\d{6}(?=0))?" + _COUNT,
-    r"t(0\d{5,8})",
+    r"t(0\d{5,17})",
 )
 _END = r"\W*(?:trailer|trl|eof|end|fin|end of (?:the )?\w+|fin (?:du|des?) \w+)\W*"
 _NO_ROWS = r"no rows selected\.?|empty set.*|aucune ligne selectionnee\.?"
-_TAGGED = r"\W*(?:trailer|trlr?|tlr|footer|ftr|eof|end|t|z+|9{1,3})[\s:]+(.*\d.*)"
+_TAGGED = r"\W*(?:trailer|trlr?|tlr|footer|ftr|eof|end|t|z+|9+)[\s:]+(.*\d.*)"
 _DATE = r"\b20\d\d[-/]?[01]\d[-/]?[0-3]\d(?:\d{6})?\b"
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?"
 _PAGE = r"\b(?:page|pg|p)\.?\s*(?:no\.?|#|:)?\s*\d+(?:\s*(?:of|de|sur|/)\s*\d+)?\b"
@@ -33,16 +35,17 @@ _MENTIONED_COUNT = (
 )
 _OTHER_FIGURE = r"\b(?:amount|par|sum|value|hash|montant|reject|skip|discard)"
 
-RULE = r"[\s\-=_+*~#|:─-╿\x1a\ufeff]*"
+RULE = r"[\s\-=_+*/~#|:─-╿\x1a\ufeff]*"
 TOOL_LINE = re.compile(
     rf"\W*(?:{_PAGE}|- \d+ -|\(?(?:continued|suite)(?: [a-z ]*page[a-z ]*)?)\W*|- \d+ -"
-    r"|(?:sql|mysql|sqlite|hive|\d+)>.*|[\w-]+=[>#](?: .*)?|go|bye|commit|spool off;?|(?:exit|quit);?"
+    r"|(?:sql|mysql|sqlite|hive|\d+)>.*|[\w-]+=[>#](?: .*)?|go|(?:good)?bye!?|done\.?"
+    r"|commit|spool off;?|(?:exit|quit);?"
     r"|(?:elapsed|time|completion time|time taken):.*|(?:real|cpu) time .*"
 )
 """A page number, a prompt or a timing."""
 BOILERPLATE = re.compile(
     rf"{_PAGE}|confidenti|copyright|©|all rights|tous droits|proprietary|disclaimer"
-    r"|internal use|usage interne"
+    r"|internal use|usage interne|^e\W*&\W*o\W*e\W*$|\b(?:generated|printed) by\b"
     r"|^\W*(?:report )?(?:generated|printed|produced|exported|run (?:date|time|by)|genere|imprime|produit)"
 )
 """What may stand at the foot of every page."""
@@ -54,12 +57,9 @@ FAILURE = re.compile(
     r"|(?:was|been|query|job|export|extract|report|connection) (?:cancell?ed|terminated|aborted|failed|lost)"
     r"|(?:is|est) incomplet|partial (?:result|data|extract|file)|only showing|more (?:rows|records)"
     r"|(?:first|top) [\d,]+ (?:row|rec)|limit (?:reached|exceeded|of)|no space left|lost connection"
+    r"|limited to [\d,]+ (?:row|rec)|\bdata (?:may have been |was )?omitted"
 )
 """A tool says that it stopped before the last row."""
-SCALED = re.compile(r"\b(?:in|en) (?:\W?000s?|thousands|millions|milliers|cents)\b")
-IN_USD = re.compile(r"\b(?:in|en|currency|devise)\W+(?:usd|us dollars|us\$|dollars americains)")
-IN_UTC = re.compile(r"\b(?:times|timestamps|heures|time ?zone|fuseau)\b.*\b(?:utc|gmt)\b")
-BUSINESS_DATE = re.compile(r"business[ _]?da(?:te|y)|\bas[ _]?(?:of|at)\b|date d.affaires|jour ouvrable")
 
 
 def trailer(text: str, *, tagged: bool) -> tuple[int, ...] | None:
@@ -90,6 +90,27 @@ def mentioned_counts(text: str) -> list[int]:
     if re.search(_OTHER_FIGURE, text) and not re.search(r"count|\d.*\b(?:total|amount|par|sum|hash)", text):
         return []
     return [_number(before or after) for before, after in re.findall(_MENTIONED_COUNT, text)]
+
+
+def count_in_title(text: str) -> int | None:
+    """Return the number of rows that a title states. `May 2021 trades` states none."""
+    shape = (
+        rf"{_THINGS}[ _]?(?:count|cnt)\W+{_COUNT}|\b(?:records|rows) ?[:=] ?{_COUNT}|{_COUNT} rows {_DONE}"
+    )
+    match = re.search(rf"(?:{shape})(?![\d/:-])", text)
+    return _number(match[match.lastindex or 0]) if match else None
+
+
+def promises_more(text: str) -> bool | None:
+    """Tell whether a line such as `Page 1 of 2` or `Rows 1-50 of 120` says that more follows.
+
+    Return None if it says neither that nor that it is the last.
+    """
+    if match := re.search(
+        r"(?:\bpage |\b(?:showing|rows|records) \d+(?: to | ?- ?))(\d{1,9}) ?(?:of|de|sur|/) ?(\d{1,9})", text
+    ):
+        return int(match[1]) < int(match[2])
+    return True if "continued on" in text else None
 
 
 def same_on_each_page(text: str) -> str:

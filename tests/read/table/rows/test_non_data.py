@@ -104,7 +104,7 @@ def test_a_note_that_puts_the_rows_in_doubt_is_refused(tmp_path, line, words):
 
 
 def test_a_heading_among_the_rows_is_refused(tmp_path):
-    problem = only_problem(saved(tmp_path, HEAD + LINES[0] + "US dollar trades\n" + LINES[1]))
+    problem = only_problem(saved(tmp_path, HEAD + LINES[0] + "Cancelled trades\n" + LINES[1]))
     assert problem.line == 3 and "among the rows" in problem.message
 
 
