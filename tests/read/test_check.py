@@ -149,7 +149,9 @@ def test_check_uses_the_rules_that_the_home_was_last_given(cli, tmp_path):
 
 @pytest.mark.parametrize("kind", all_kinds(), ids=lambda kind: kind.name)
 def test_check_knows_every_kind_of_table(tmp_path, kind):
-    path = saved(tmp_path, [[column.name for column in kind.columns]], "table_20210525.csv")
+    # With a business date, a blotter would have every column of an extract.
+    names = [each.name for each in kind.columns if (kind.name, each.name) != ("blotter", "business_date")]
+    path = saved(tmp_path, [names], "table_20210525.csv")
     (file,) = failfee.check(path, home=tmp_path / "home").files
     assert file.kind == {"cds": "cds_month_end", "trades to route": "trades"}.get(kind.name, kind.name)
 

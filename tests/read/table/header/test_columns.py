@@ -64,8 +64,12 @@ def opened(path, **settings):
         "|STL_CCY|DLVRY_TYP|MODE_CD|CCP_IND|FAIL_RSN_CD|SMTR|SLR_RLS_IND|BYR_RLS_IND",
         "COBDATE|TxId|35B|DEAG|REAG|FaceAmt|SttlmAmt|Sts|TradDt|SttlmDt|FctvSttlmDtTm|SttldQty|SETTLCURRENCY"
         "|DVP/FOP|Mode|CDCC Cleared|Pending Reason|Submitter|SellerRelease|BuyerRelease",
+        "|".join(f"fails.{name}" for name in BASE | DECIDING),
+        "Business Date (YYYY-MM-DD)|Trade ID|ISIN|IDUC vendeur|Buyer / Acheteur|Par / Valeur nominale"
+        "|Net Amount|Status / Statut|T/D|S/D|Réglé le|Settled Par|Currency / Devise|Delivery|Mode|CCP (Y/N)"
+        "|Fail Reason (if any)|Submitter|Seller Release|Buyer Release",
     ],
-    ids=["English", "French", "database", "SWIFT"],
+    ids=["English", "French", "database", "SWIFT", "prefixed", "bilingual"],
 )
 def test_the_usual_names_need_no_mapping(tmp_path, headers):
     theirs = dict(zip(headers.split("|"), (BASE | DECIDING).values(), strict=True))
@@ -79,6 +83,9 @@ def test_the_usual_names_need_no_mapping(tmp_path, headers):
         ("Completed At", ["", "15:30", "20:30"], "settled_at"),
         ("Settled Date", ["", DAY, DAY], "settled_at"),
         ("Partial Qty", ["1,000,000", "0", "0"], "settled_par"),
+        ("Remaining Par", ["32000000", "0", "0"], "settled_par"),
+        ("Cum Qty", ["1000000", "37000000", ""], "settled_par"),
+        ("C", ["N", "Y", "Y"], "ccp"),
         ("Cash Ccy", ["CAD", "CAD", "USD"], "currency"),
         ("Currency Code", ["124", "124", "840"], "currency"),
         ("Denomination", ["C$", "C$", "US$"], "currency"),
@@ -124,6 +131,7 @@ HARMLESS = {
     "Settled": ["N", "Y", "Y"],
     "Accrued Interest": ["1200.50"] * 3,
     "Quantity": ["33", "37", "50"],
+    "Open Qty": ["33000000", "0", "0"],
     "Reporting Currency": ["USD"] * 3,
     "Issue Ccy": ["CAD"] * 3,
     "Fail Days": ["3", "", ""],
@@ -232,6 +240,25 @@ def test_a_title_may_name_the_zone_or_contradict_the_currency(tmp_path):
     times = {"settled_at": ["", f"{DAY} 19:30", "2021-05-26 00:30"]}
     assert trades(extract(tmp_path, times, titles=["All times in UTC"]))["settled_at"].to_list() == IN_UTC
     assert only_problem(extract(tmp_path, titles=["Amounts in USD"])).column == "currency"
+
+
+def test_a_title_may_name_any_zone(tmp_path):
+    path = extract(tmp_path, {"settled_at": ["", "12:30", "17:30"]}, titles=["Time zone: Pacific"])
+    assert trades(path)["settled_at"].to_list() == IN_UTC
+
+
+@pytest.mark.parametrize("name", ["trades_USD.csv", "USD/trades.csv", "US dollar trades.csv"])
+def test_a_name_that_speaks_of_usd_needs_a_currency_column(tmp_path, name):
+    (tmp_path / "USD").mkdir()
+    assert only_problem(extract(tmp_path, name=name)).column == "currency"
+    assert trades(extract(tmp_path, {"currency": DECIDING["currency"]}, name=name)).height == 3
+    assert trades(extract(tmp_path, name="trades_CAD_USD.csv")).height == 3
+
+
+def test_a_scale_in_a_title_or_a_mapped_header_is_refused(tmp_path):
+    assert "scale" in only_problem(extract(tmp_path, titles=["En milliers de dollars"])).message
+    path = extract(tmp_path, {"Par ($000)": BASE["par"]}, without=["par"])
+    assert "scale" in only_problem(path, columns={"par": ("Par ($000)",)}).message
 
 
 def test_a_currency_beside_an_amount_or_in_its_header_must_be_the_rows(tmp_path):
