@@ -64,7 +64,7 @@ def allocate(fails: pl.DataFrame, positions: pl.DataFrame, terms: Terms) -> pl.D
 def share(
     position: int, deliveries: Sequence[tuple[bool, int]], increment: int
 ) -> tuple[list[int], list[int]]:
-    """What one position covers of each delivery, and what was left of it at that delivery's turn.
+    """Return what one position covers of each delivery, and what was left of it at that delivery's turn.
 
     `deliveries` are pairs of is-CCP and failed par, the CCP ones first and each kind in priority order.
     """

@@ -22,16 +22,16 @@ def price_fails(
     terms: Terms,
     rate_bps: int,
     days: int,
-    directory: Participants,
+    participants: Participants,
     waived: Collection[str],
 ) -> pl.DataFrame:
     """Give each fail its ledgers, its proceeds and its fee. The result has the schema FAILS."""
-    _refuse_unlisted(fails, directory)
+    _refuse_unlisted(fails, participants)
     proceeds = divide_half_up(c.net_amount_cents.cast(pl.Int128) * c.charged_par_cents, c.par_cents)
     fee = fee_cents(c.proceeds_cents, rate_bps * days, terms.day_count)
     priced = fails.with_columns(
-        seller_ledger=c.seller_cuid.replace(directory.ledgers),
-        buyer_ledger=c.buyer_cuid.replace(directory.ledgers),
+        seller_ledger=c.seller_cuid.replace(participants.ledgers),
+        buyer_ledger=c.buyer_cuid.replace(participants.ledgers),
         proceeds_cents=proceeds,
         fee_rate_bps=rate_bps,
         days=days,
@@ -60,14 +60,14 @@ def fees_by_currency(fails: pl.DataFrame) -> dict[str, int]:
     return dict(fails.filter(IS_BILLED).group_by("currency").agg(summed(c.fee_cents)).sort("currency").rows())
 
 
-def _refuse_unlisted(fails: pl.DataFrame, directory: Participants) -> None:
-    if not directory.listed:
+def _refuse_unlisted(fails: pl.DataFrame, participants: Participants) -> None:
+    if not participants.listed:
         return
     remedy = "is not in the list of participants, so its fee has no ledger; add it to the participants file"
     problems = [
         Problem.about(file, remedy, line=line, column=side, value=cuid, business_date=day)
         for side in ("seller_cuid", "buyer_cuid")
-        for file, line, cuid, day in fails.filter(IS_CHARGED & ~c(side).is_in(list(directory.listed)))
+        for file, line, cuid, day in fails.filter(IS_CHARGED & ~c(side).is_in(list(participants.listed)))
         .select("file", "line", side, "business_date")
         .iter_rows()
     ]

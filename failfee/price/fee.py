@@ -9,17 +9,17 @@ from failfee.rules.terms import Terms
 
 
 def fee_rate_bps(terms: Terms, target_bps: int, *, dynamic: bool) -> int:
-    """The floor or, while the dynamic component is active, what tops the target up to the total incentive."""
+    """Return the floor or, while dynamic, the total incentive less the target rate if that is more."""
     return max(terms.total_incentive_bps - target_bps, terms.floor_bps) if dynamic else terms.floor_bps
 
 
 def fee_cents(proceeds_cents: Whole, bps_days: "Whole | int", day_count: "Whole | int") -> Whole:
-    """The fee for a rate times a number of days. A polars column of proceeds must be Int128."""
+    """Return the fee. `bps_days` is the rate times the days. A polars column of proceeds must be Int128."""
     return divide_half_up(proceeds_cents * bps_days, BPS_IN_ONE * day_count)
 
 
 def printed_rate(bps_days: int, day_count: int) -> Decimal:
-    """The 7-decimal rate of the CDS layouts. It is for display: no fee is computed from it."""
+    """Return the 7-decimal rate of the CDS layouts. It is for display: no fee is computed from it."""
     return round_half_up(Fraction(bps_days, BPS_IN_ONE * day_count), 7)
 
 
@@ -30,7 +30,7 @@ def fee(
     target_pct: Decimal | int | str | None = None,
     dynamic: bool = False,
 ) -> Decimal:
-    """One fee under the default rules: the floor or, with `dynamic`, the rate that `target_pct` gives."""
+    """Return one fee under the default rules: at the floor or, with `dynamic`, as `target_pct` gives."""
     proceeds_cents = hundredths("proceeds", proceeds, "49800000.00")
     if proceeds_cents < 0:
         raise WrongUsage(f"proceeds {proceeds} cannot be negative")
@@ -40,7 +40,7 @@ def fee(
 
 
 def quoted_rate_bps(target_pct: Decimal | int | str | None, dynamic: bool) -> int:
-    """The annual rate that `fee` applies."""
+    """Return the annual rate that `fee` applies."""
     if dynamic and target_pct is None:
         raise WrongUsage("the dynamic fee depends on the target rate: give it too, as in --target-pct 0.25")
     target_bps = 0 if target_pct is None else hundredths("target rate", target_pct, "0.25")
@@ -48,7 +48,7 @@ def quoted_rate_bps(target_pct: Decimal | int | str | None, dynamic: bool) -> in
 
 
 def hundredths(name: str, given: Decimal | int | str, example: str) -> int:
-    """An argument of at most 2 decimals, as a whole number of hundredths."""
+    """Return an argument of at most 2 decimals, as a whole number of hundredths."""
     wrong = WrongUsage(f"{name} {given!r} is not a plain number of at most 2 decimals, such as {example}")
     if not isinstance(given, Decimal | int | str):
         raise wrong

@@ -1,4 +1,4 @@
-"""The two CDS layouts of Appendix 1. They take no additions."""
+"""The two CDS layouts of Appendix 1. No column may be added to them."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -18,7 +18,7 @@ MONTH_ORDER = ("other_cuid", "currency", "business_date", "transaction_id", "rol
 
 
 def billed_sides(fails: pl.DataFrame) -> pl.DataFrame:
-    """The rows of the CDS files, before formatting: each side of each charged fail that is not waived."""
+    """Return the unformatted rows of the CDS files: each side of each charged fail that is not waived."""
     rows = sides(fails.filter(IS_BILLED), "fee_cents").with_columns(
         account=pl.when(c.role == "S").then(c.seller_account).otherwise(c.buyer_account),
         status=c.status.replace("S", "C"),
@@ -27,33 +27,33 @@ def billed_sides(fails: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
-def daily_files(billed: pl.DataFrame, directory: Participants) -> dict[str, bytes]:
-    """Ledger -> its daily file."""
-    return by_ledger(_layout(billed, directory), billed, DAILY_ORDER, directory.names)
+def daily_files(billed: pl.DataFrame, participants: Participants) -> dict[str, bytes]:
+    """Return each ledger's daily file."""
+    return by_ledger(_layout(billed, participants), billed, DAILY_ORDER, participants.names)
 
 
-def month_end_files(billed: pl.DataFrame, directory: Participants) -> dict[str, bytes]:
-    """Ledger -> its month-end file: the daily rows, and a subtotal after each counterparty and currency."""
+def month_end_files(billed: pl.DataFrame, participants: Participants) -> dict[str, bytes]:
+    """Return each ledger's month-end file, with a subtotal after each counterparty and currency."""
     totals = gross(billed, "ledger", "other_cuid", "currency")
     subtotals = totals.select(
         c.ledger.alias("Ledger"),
-        guarded(ledger_name(directory)).alias("Name of Ledger"),
+        guarded(ledger_name(participants)).alias("Name of Ledger"),
         c.other_cuid.alias("Other-CUID"),
         c.currency.alias("CUR"),
         pretty_amount(c.net_cents).alias("Month-end Fail Fee"),
     )
-    rows = pl.concat([_layout(billed, directory), subtotals], how="diagonal")
+    rows = pl.concat([_layout(billed, participants), subtotals], how="diagonal")
     # A subtotal has no business date, so it sorts after the rows that it sums.
     keys = pl.concat([billed.select("ledger", *MONTH_ORDER), totals], how="diagonal")
-    return by_ledger(rows, keys, MONTH_ORDER, directory.names)
+    return by_ledger(rows, keys, MONTH_ORDER, participants.names)
 
 
 def by_ledger(
     rows: pl.DataFrame, keys: pl.DataFrame, order: Sequence[str], listed: Iterable[str] = ()
 ) -> dict[str, bytes]:
-    """One CSV for each ledger, with none of another's rows. A listed ledger without rows gets the header.
+    """Split rows into a CSV file for each ledger. A listed ledger without rows gets the header alone.
 
-    `keys` runs beside `rows`, and holds each one's `ledger` and the columns to order it by.
+    `keys` has a row for each of `rows`, with its `ledger` and the columns to order it by.
     """
     ordered = keys.select(_sortable(keys[name]) for name in ("ledger", *order)).with_row_index()
     ordered = ordered.sort("ledger", *order, nulls_last=True)
@@ -66,14 +66,14 @@ def by_ledger(
 
 
 def _sortable(key: pl.Series) -> pl.Series:
-    """The few codes of a column sort much quicker by their rank than as text."""
+    """Turn a column of a few codes into an Enum, which sorts much quicker than text."""
     if key.dtype != pl.String or key.name == "transaction_id":
         return key
     return key.cast(pl.Enum(key.unique().drop_nulls().sort()))
 
 
 def _records(rows: pl.DataFrame) -> list[bytes]:
-    """Each row as CSV. Writing all at once is much quicker than once for each ledger."""
+    """Return each row as CSV. Writing all at once is much quicker than once for each ledger."""
     lines = csv_bytes(rows, header=False).split(b"\r\n")[:-1]
     if len(lines) == rows.height:
         return lines
@@ -86,14 +86,14 @@ def _records(rows: pl.DataFrame) -> list[bytes]:
     return records
 
 
-def _layout(billed: pl.DataFrame, directory: Participants) -> pl.DataFrame:
+def _layout(billed: pl.DataFrame, participants: Participants) -> pl.DataFrame:
     # One number stands for a rate, its days and its day count, of which a month has only a few.
     basis = c.fee_rate_bps * c.days * 1000 + c.day_count
     bases = billed.select(basis.unique()).to_series().to_list()
     rates = {key: f"{printed_rate(*divmod(key, 1000)):f}" for key in bases}
     columns = {
         "Ledger": c.ledger,
-        "Name of Ledger": guarded(ledger_name(directory)),
+        "Name of Ledger": guarded(ledger_name(participants)),
         "Role": c.role,
         "Other-CUID": c.other_cuid,
         "Transaction ID": guarded(c.transaction_id),

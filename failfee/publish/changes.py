@@ -10,7 +10,7 @@ KEY = ("business_date", "transaction_id", "isin", *PARTIES, "currency", "exchang
 
 
 def changes(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
-    """Every fail whose outcome or fee differs. An outcome is null where the trade was no fail."""
+    """Return every fail whose outcome or fee differs. An outcome is null where the trade was no fail."""
 
     def stated(fails: pl.DataFrame, when: str) -> pl.DataFrame:
         outcome = pl.when(c.waived).then(pl.lit("waived")).otherwise(c.outcome)
@@ -29,7 +29,7 @@ def changes(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
 
 
 def adjustments(billed: pl.DataFrame, corrected: pl.DataFrame) -> pl.DataFrame:
-    """The changes that move money. A positive adjustment is more for the seller to pay the buyer."""
+    """Return the changes that move money. A positive adjustment is more for the seller to pay the buyer."""
     return (
         changes(billed, corrected)
         .filter(c.difference_cents != 0)

@@ -38,10 +38,10 @@ RATES_HEADER = (
 
 
 def day_files(
-    day: date, fails: pl.DataFrame, exceptions: pl.DataFrame, directory: Participants
+    day: date, fails: pl.DataFrame, exceptions: pl.DataFrame, participants: Participants
 ) -> dict[str, bytes]:
-    """Name -> content of every CSV file in the day's folder."""
-    ledgers = cds.daily_files(cds.billed_sides(fails), directory)
+    """Return the name and content of every CSV file in the day's folder."""
+    ledgers = cds.daily_files(cds.billed_sides(fails), participants)
     return {
         **{f"{ledger}_{day:%Y%m%d}.csv": ledgers[ledger] for ledger in sorted(ledgers)},
         "exceptions.csv": plain_csv(exceptions),
@@ -50,7 +50,7 @@ def day_files(
 
 
 def fail_rates_file(days: Mapping[date, Figures]) -> bytes:
-    """`fail_rates.csv`. No cell holds a user's text, so none needs quotes."""
+    """Return `fail_rates.csv`. No cell holds a user's text, so none needs quotes."""
     lines = [RATES_HEADER]
     for day, figures in days.items():
         reading = figures.reading

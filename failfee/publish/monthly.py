@@ -61,7 +61,7 @@ class Statement:
         return nets(self.billed, self.adjusted, self.directory)
 
     def check_against(self, daily_fees_cents: Mapping[str, int]) -> None:
-        """A month is the sum of its days, in each currency."""
+        """Raise InvariantBroken unless the month is the sum of its days, in each currency."""
         payable = dict(self.nets.group_by("currency").agg(summed(c.payable_cents)).rows())
         for currency in {*payable, *daily_fees_cents}:
             if payable.get(currency, 0) != daily_fees_cents.get(currency, 0):
@@ -70,7 +70,7 @@ class Statement:
                 )
 
     def files(self) -> dict[str, bytes]:
-        """Name -> content of every CSV file in the month's folder."""
+        """Return the name and content of every CSV file in the month's folder."""
         name = ledger_name(self.directory)
         detail = plain_frame(self.billed.select("business_date", "ledger", name, *DETAIL_COLUMNS))
         trade = ("role", "cuid", "other_cuid", "transaction_id", "isin", "currency", "exchanged")

@@ -1,4 +1,4 @@
-"""From one row a fail to one row a side, and from there to who owes what."""
+"""Splitting each fail into its two sides, and adding up what each ledger owes and is owed."""
 
 import polars as pl
 
@@ -10,7 +10,7 @@ c = pl.col
 
 
 def sides(trades: pl.DataFrame, *signed: str) -> pl.DataFrame:
-    """Two rows for each: the seller's, debited the `signed` amounts, and the buyer's, credited them.
+    """Return two rows for each trade. The `signed` amounts are negative in the seller's row.
 
     Adds `role`, `ledger`, `cuid` and `other_cuid`.
     """
@@ -27,14 +27,14 @@ def sides(trades: pl.DataFrame, *signed: str) -> pl.DataFrame:
     return pl.concat([side("S", "seller", "buyer", -1), side("B", "buyer", "seller", 1)])
 
 
-def ledger_name(directory: Participants) -> pl.Expr:
-    """The name of the row's `ledger`, or null."""
-    names = {ledger: name for ledger, name in directory.names.items() if name}
+def ledger_name(participants: Participants) -> pl.Expr:
+    """Return the name of the row's `ledger`, or null."""
+    names = {ledger: name for ledger, name in participants.names.items() if name}
     return c.ledger.replace_strict(names, default=None, return_dtype=pl.String).alias("name")
 
 
 def gross(billed_sides: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """Receivable and payable, both positive, and their difference."""
+    """Add up what is receivable and what is payable, both positive, and their difference."""
     return (
         billed_sides.group_by(keys)
         .agg(
@@ -46,8 +46,10 @@ def gross(billed_sides: pl.DataFrame, *keys: str) -> pl.DataFrame:
     )
 
 
-def nets(billed_sides: pl.DataFrame, adjusted_sides: pl.DataFrame, directory: Participants) -> pl.DataFrame:
-    """A month's `net.csv`: by ledger and currency."""
+def nets(
+    billed_sides: pl.DataFrame, adjusted_sides: pl.DataFrame, participants: Participants
+) -> pl.DataFrame:
+    """Return the rows of a month's `net.csv`, by ledger and currency."""
     keys = ("ledger", "currency")
     fees = billed_sides.select(*keys, "exchanged", "fee_cents", adjustment_cents=pl.lit(0, pl.Int64))
     corrections = adjusted_sides.select(
@@ -64,7 +66,7 @@ def nets(billed_sides: pl.DataFrame, adjusted_sides: pl.DataFrame, directory: Pa
         .join(rest, on=keys, maintain_order="left")
         .select(
             "ledger",
-            ledger_name(directory),
+            ledger_name(participants),
             "currency",
             "receivable_cents",
             "payable_cents",
@@ -79,7 +81,7 @@ def nets(billed_sides: pl.DataFrame, adjusted_sides: pl.DataFrame, directory: Pa
 
 
 def check_balance(frame: pl.DataFrame, column: str) -> None:
-    """Every cent debited is credited, in each currency."""
+    """Raise InvariantBroken unless every cent debited is credited, in each currency."""
     for currency, cents in frame.group_by("currency").agg(summed(c(column))).iter_rows():
         if cents:
             raise InvariantBroken(f"{currency} nets to {cents} cents, not to zero; nothing was published")

@@ -8,7 +8,7 @@ import polars as pl
 
 
 def guarded(text: pl.Expr) -> pl.Expr:
-    """A user's text, with an apostrophe in front if a spreadsheet would take it for a formula.
+    """Put an apostrophe in front of a user's text if a spreadsheet would take it for a formula.
 
     Text that already has apostrophes in that place gains one too, so the reader can always take one off.
     """
@@ -16,17 +16,17 @@ def guarded(text: pl.Expr) -> pl.Expr:
 
 
 def plain_amount(cents: pl.Expr) -> pl.Expr:
-    """`-1467.31`, from whole cents."""
+    """Format whole cents as `-1467.31`."""
     return (cents.cast(pl.Decimal(38, 0)).cast(pl.Decimal(38, 2)) / 100).cast(pl.Decimal(38, 2))
 
 
 def pretty_amount(cents: pl.Expr) -> pl.Expr:
-    """`-$1,467.31`, from whole cents."""
+    """Format whole cents as `-$1,467.31`."""
     return cents.map_batches(_pretty, return_dtype=pl.String, is_elementwise=True)
 
 
 def _pretty(cents: pl.Series) -> pl.Series:
-    """Each group of digits is looked up, which is several times quicker than formatting and regrouping."""
+    """Look up each group of three digits, which is several times quicker than formatting the number."""
     groups, decimals, signs = map(pl.lit, _digits())
     size = pl.col("cents").abs()
     frame = cents.to_frame("cents")
@@ -46,20 +46,20 @@ def _pretty(cents: pl.Series) -> pl.Series:
 
 @cache
 def _digits() -> tuple[pl.Series, pl.Series, pl.Series]:
-    """A number's first group, its later groups and no group; its decimals; and its sign."""
+    """Return the look-up tables of groups of digits (unpadded, padded, then none), decimals and signs."""
     groups = [*map(str, range(1000)), *(f",{n:03}" for n in range(1000)), ""]
     return pl.Series(groups), pl.Series([f".{n:02}" for n in range(100)]), pl.Series(["$", "-$"])
 
 
 def csv_bytes(frame: pl.DataFrame, *, header: bool = True) -> bytes:
-    """RFC 4180 in UTF-8. Every column is written as it is: see `plain_csv`."""
+    """Write a frame as RFC 4180 in UTF-8, with every column as it is. `plain_csv` also formats them."""
     buffer = BytesIO()
     frame.write_csv(buffer, line_terminator="\r\n", include_header=header)
     return buffer.getvalue()
 
 
 def plain_frame(frame: pl.DataFrame, *, verbatim: Iterable[str] = ()) -> pl.DataFrame:
-    """A frame ready for a plain file.
+    """Format a frame's columns for a file in one of our own layouts.
 
     `x_cents` becomes `x` with 2 decimals, booleans become Y and N, and empty text becomes blank.
     Text is guarded, except in the `verbatim` columns, which hold numbers that we formatted ourselves.
@@ -79,5 +79,5 @@ def plain_frame(frame: pl.DataFrame, *, verbatim: Iterable[str] = ()) -> pl.Data
 
 
 def plain_csv(frame: pl.DataFrame, *, verbatim: Iterable[str] = ()) -> bytes:
-    """A plain file: see `plain_frame`."""
+    """Write a frame in one of our own layouts, formatted by `plain_frame`."""
     return csv_bytes(plain_frame(frame, verbatim=verbatim))

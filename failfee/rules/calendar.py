@@ -56,7 +56,10 @@ def closures(year: int, release: packaged.Packaged | None = None) -> frozenset[d
 
 @cache
 def closures_by_library(year: int) -> frozenset[date]:
-    """Neither calendar is enough alone: the TSX trades on Remembrance Day, and Family Day is not federal."""
+    """Join the federal holidays and the TSX's closures.
+
+    Neither is enough alone: the TSX trades on Remembrance Day, and Family Day is not federal.
+    """
     if year not in YEARS:
         raise InputRefused(
             f"the calendar covers {YEARS[0]} to {YEARS[-1]}, not the year {year}; check the date"

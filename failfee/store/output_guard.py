@@ -51,7 +51,7 @@ def check_outputs(
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
-    """What two names for one file have in common, through links and on disks that ignore case."""
+    """Return the device and inode, which identify a file through links and on disks that ignore case."""
     try:
         status = path.stat()
     except (OSError, ValueError):

@@ -22,13 +22,13 @@ class _Overlay(Database):
         self._frames: dict[tuple[str, int], pl.DataFrame] = {}
 
     def begin(self) -> None:
-        """An overlay has no transactions."""
+        """Do nothing, since an overlay has no transactions."""
 
     def rollback(self) -> None:
-        """What a failed transaction added is harmless, since no entry names it."""
+        """Do nothing. What a failed transaction added is harmless, since no entry names it."""
 
     def add_entry(self, entry: Entry) -> None:
-        """The store's history holds the entry."""
+        """Do nothing, since the store's history holds the entry."""
 
     def add_document(self, table: str, digest: str, content: str) -> None:
         self._documents[digest] = content

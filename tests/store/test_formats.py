@@ -133,7 +133,7 @@ def test_a_home_of_a_newer_format_is_refused_and_left_untouched(cli, command):
     assert contents("home") == before
 
 
-def test_a_home_that_has_lost_its_ledger_does_not_pass_for_a_new_one(cli):
+def test_a_home_that_has_lost_its_store_does_not_pass_for_a_new_one(cli):
     unpack(1)
     Path("home/ledger.duckdb").unlink()
     assert "is missing" in cli("run", code=4).stderr

@@ -63,10 +63,13 @@ class Day:
 
 
 class Calculator:
-    """Carries the trigger and the controls' memory. Work a day out, then `advance` past it."""
+    """Works out days in order, keeping what the trigger and the controls need from earlier ones.
+
+    Call `advance` after each day.
+    """
 
     def __init__(self, reference: Reference, first_day: date, first: Release | None = None) -> None:
-        """`first` is the release under which the trigger is replayed up to the first day."""
+        """Replay the trigger up to the first day, under the packaged data of the release `first`."""
         self.reference = reference
         self._under: dict[str, Reference] = {}
         start = self.under(first.packaged) if first else reference
@@ -136,27 +139,27 @@ class Calculator:
         day: date,
         trades: Batches,
         positions: pl.DataFrame,
-        directory: Participants,
+        participants: Participants,
         waivers: Sequence[Waiver] = (),
         release: Release | None = None,
     ) -> Day:
         """Assess and price a day."""
         release = release or Release.current()
         reference = self.under(release.packaged)
-        terms, party = reference.rules.on(day), CommonParty(directory.ledgers)
+        terms, party = reference.rules.on(day), CommonParty(participants.ledgers)
         earlier_fails = self._earlier_fails()
         self._earlier_fails = earlier_fails.clone
         assessed = assess_day(party.watch(trades), positions, day, terms, earlier_fails, release.calculation)
         figures = self.figures(day, assessed.outcomes, assessed.volume, {}, release.packaged)
         waived = waived_ids(waivers, assessed.fails)
-        fails = price_fails(assessed.fails, terms, figures.fee_rate_bps, figures.days, directory, waived)
+        fails = price_fails(assessed.fails, terms, figures.fee_rate_bps, figures.days, participants, waived)
         one_firm = reference.rules.own_cuid or party.ledger
         figures = figures._replace(fees_cents=fees_by_currency(fails), one_firm=one_firm)
         unusual = unusual_volume(day, figures, self._earlier)
         exceptions = ordered("exceptions", pl.concat([assessed.exceptions, unusual]))
         warnings = DayWarnings(day, figures, self._earlier, reference, self.trigger).all(assessed.ccp_rows)
         warnings += control_warnings(exceptions)
-        return Day(day, figures, fails, exceptions, directory, warnings, release)
+        return Day(day, figures, fails, exceptions, participants, warnings, release)
 
     def work_out_archived(self, store: Store, day: date, release: Release | None = None) -> Day:
         """Work out a day whose trades the home holds, with its present positions, amendments and waivers.
@@ -168,8 +171,8 @@ class Calculator:
         edits, notes = edits_due(store, day)
         trades = edited(archived_trades(store, history.input("trades", day)), edits)
         positions = archived_positions(store, history.input("positions", day))
-        directory = self._directory(store, day)
-        worked = self.work_out(day, trades, positions, directory, history.waivers_on(day), release)
+        participants = self._participants(store, day)
+        worked = self.work_out(day, trades, positions, participants, history.waivers_on(day), release)
         resettled = failed_after_settlement(store, day, worked.fails, self._earlier_fails(), rules.calendar)
         if not resettled.is_empty():
             notes += control_warnings(resettled)
@@ -177,15 +180,15 @@ class Calculator:
             worked = replace(worked, exceptions=exceptions)
         return replace(worked, warnings=worked.warnings + notes, edits=edits, notes=notes)
 
-    def _directory(self, store: Store, day: date) -> Participants:
+    def _participants(self, store: Store, day: date) -> Participants:
         """Return the day's participants. One that has left the list keeps the ledger it was billed to."""
-        directory, earlier = self.reference.participants.on(day), store.history.current(day)
-        if not directory.listed or not earlier:
-            return directory
+        participants, earlier = self.reference.participants.on(day), store.history.current(day)
+        if not participants.listed or not earlier:
+            return participants
         was, booked = stored_participants(store, earlier.directory), store.fails(earlier)
         parties = booked if was.listed else booked.filter(IS_CHARGED)
         cuids = {*parties["seller_cuid"].unique(), *parties["buyer_cuid"].unique()}
-        return directory.keeping(was, cuids & was.listed.keys() if was.listed else cuids)
+        return participants.keeping(was, cuids & was.listed.keys() if was.listed else cuids)
 
 
 def waived_ids(waivers: Sequence[Waiver], fails: pl.DataFrame) -> set[str]:
@@ -205,6 +208,8 @@ def as_booked(store: Store, revision: Revision, figures: Figures) -> tuple[Asses
     trades = edited(archived_trades(store, history.inputs[revision.trades]), stored_edits(store, revision))
     positions = archived_positions(store, history.inputs.get(revision.positions or 0))
     assessed = assess_day(trades, positions, day, terms, FAILS.to_frame(), revision.calculation)
-    directory = stored_participants(store, revision.directory)
+    participants = stored_participants(store, revision.directory)
     waived = waived_ids(history.waivers_on(day, revision.entry.seq), assessed.fails)
-    return assessed, price_fails(assessed.fails, terms, figures.fee_rate_bps, figures.days, directory, waived)
+    return assessed, price_fails(
+        assessed.fails, terms, figures.fee_rate_bps, figures.days, participants, waived
+    )

@@ -14,8 +14,9 @@ from failfee.domain.log import Warnings
 from failfee.domain.money import dollars
 from failfee.home.booking.days import days_changed_by_upgrade
 from failfee.home.intake.last_run import waiting_corrections
-from failfee.home.output.folders import MonthFolder, fees_of, manifest_of, statement
+from failfee.home.output.folders import MonthFolder, manifest_of, statement
 from failfee.home.output.publisher import Publisher
+from failfee.home.output.summaries import fees_of
 from failfee.home.reference import Reference, stored_participants
 from failfee.home.results import amounts
 from failfee.publish.monthly import Statement

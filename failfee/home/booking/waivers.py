@@ -136,7 +136,7 @@ def _set_waived(correction: Correction, choice: _Choice, *, waived: bool) -> lis
 
 
 def _wider_spans(store: Store, choice: _Choice, fees: pl.DataFrame, *, waived: bool) -> Iterator[Body]:
-    """Yield what a command about one ID also says of booked days on which that trade has no fee.
+    """Yield the spans that extend a command about one ID to the booked days on which it has no fee.
 
     A restatement may yet give it one. Raises InputRefused if the ID stands for several trades.
     """
@@ -148,7 +148,7 @@ def _wider_spans(store: Store, choice: _Choice, fees: pl.DataFrame, *, waived: b
     if waived or choice.isin or choice.cuid:
         for identity in dict.fromkeys(appearance.identities[0] for appearance in meant):
             yield _span(trade_id, days[0], days[-1]) | {"only": identity}
-    elif any(_last_word(store, trade_id, day) for day in days):
+    elif any(_is_waived_on(store, trade_id, day) for day in days):
         yield _span(trade_id, days[0], days[-1])
 
 
@@ -163,7 +163,7 @@ def _one_trade(store: Store, trade_id: str, fees: pl.DataFrame) -> list[Appearan
     return trades[0] if trades else []
 
 
-def _last_word(store: Store, trade_id: str, day: date) -> bool:
+def _is_waived_on(store: Store, trade_id: str, day: date) -> bool:
     """Return whether a waiver of that ID stands on a day, be there a fee to remove or not."""
     own = [waiver for waiver in store.history.waivers_on(day) if waiver.transaction_id == trade_id]
     return bool(own) and own[-1].waived

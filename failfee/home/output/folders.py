@@ -7,9 +7,7 @@ from hashlib import sha256
 
 from failfee.domain.errors import InvariantBroken
 from failfee.home.output import summaries
-from failfee.home.output.summaries import Facts
-from failfee.home.output.summaries import fees_of as fees_of
-from failfee.home.output.summaries import inputs_of as inputs_of
+from failfee.home.output.summaries import Facts, fees_of
 from failfee.home.reference import stored_participants
 from failfee.publish import monthly
 from failfee.publish.changes import adjustments, changes

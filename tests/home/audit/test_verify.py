@@ -46,7 +46,7 @@ def test_verifying_a_sound_home_changes_nothing(cli, home):
         ("DROP TABLE fails", "cannot be read"),
     ],
 )
-def test_a_changed_ledger_is_named(cli, home, statement, words):
+def test_a_changed_store_is_named(cli, home, statement, words):
     tamper(statement)
     assert any(words in message for message in breaks(cli))
 
