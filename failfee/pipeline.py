@@ -11,8 +11,9 @@ from failfee.domain.disk import write_file
 from failfee.domain.errors import FailfeeError, InputRefused, WrongUsage
 from failfee.domain.log import Warnings
 from failfee.home.booking.calculator import Calculator
-from failfee.home.booking.days import book, is_upgraded, revise_booked_days
+from failfee.home.booking.days import is_upgraded, revise_booked_days
 from failfee.home.booking.months import publish_due_months
+from failfee.home.booking.revisions import book
 from failfee.home.booking.warnings import NO_STAGE
 from failfee.home.intake.delivery import Delivery
 from failfee.home.intake.last_run import note_run
@@ -164,7 +165,9 @@ class NightlyRun:
             self.publish()
             last = max(self.store.history.days(), default=None)
             booked = f"The last booked day is {last}" if last else "Nothing is booked"
-            error.note = error.note or f"{booked}. Once this is mended, give the same files again"
+            has_faulty_files = any(problem.file for problem in error.problems)
+            advice = ". Once this is mended, give the same files again" if has_faulty_files else ""
+            error.note = error.note or booked + advice
         error.report = RunReport(self.finish(error))
 
     def finish(self, error: FailfeeError | None) -> RunResult:

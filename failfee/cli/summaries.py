@@ -20,6 +20,7 @@ STAGES = {
     "permanent": "permanent (fees are exchanged)",
 }
 _SHOWN_CHANGES = 20
+_SHOWN_FILES = 10
 
 
 def print_fields(*fields: tuple[str, object]) -> None:
@@ -114,5 +115,7 @@ def _print_changes(result: "RunResult") -> None:
             click.echo(f"{change.business_date}:   ... and {len(more):,} more, which --json lists")
     for label, names in (("Send again", result.resend), ("Removed", result.removed)):
         if names:
-            print_fields((label, ", ".join(names)))
+            left = len(names) - _SHOWN_FILES
+            others = f" and {left:,} more, which --json lists" if left > 0 else ""
+            print_fields((label, ", ".join(names[:_SHOWN_FILES]) + others))
     click.echo()

@@ -1,4 +1,4 @@
-"""Which slices make up a day's trades or positions. The first line that matches decides.
+"""Decides which slices make up a day's trades or positions. The first line that matches decides.
 
 Nothing here reads a file, the store or the clock. docs/intake.md prints the same table.
 """
@@ -24,6 +24,14 @@ class Day:
     """Each earlier state of the day."""
     mode: Mode = None
 
+    @property
+    def held(self) -> list[Slice]:
+        return [*self.current, *self.copies]
+
+    def holds_rows_of(self, offered: Slice) -> bool:
+        """Tell whether it repeats a held slice, or the whole day."""
+        return offered.repeats(self.held) or (bool(self.current) and same_rows([offered], self.current))
+
 
 @dataclass
 class _State:
@@ -44,9 +52,9 @@ OFFERED = (
     Line("brings nothing that the day does not have", "duplicate", lambda s, x: x.unchanged),
     Line("repeats another file of this run", "duplicate", lambda s, x: _repeats_an_offered_one(s, x)),
     Line(
-        "was taken before, and conflicts with an accepted one",
+        "has rows that were taken before, and conflicts with an accepted one",
         "stale",
-        lambda s, x: s.taken_before and s.conflicts(x.counting),
+        lambda s, x: _is_known(s, x.day) and s.conflicts(x.counting),
     ),
     Line("brings new rows", "accepted", lambda s, x: True),
 )
@@ -68,8 +76,7 @@ BY_DEFAULT = HELD[4:]
 def resolve(day: Day) -> dict[Slice, Line]:
     """Return the line that decides each offered slice, each current one, and each copy that is given."""
     fresh = [each for each in day.offered if not _is_stale(each, day)]
-    held = [*day.current, *day.copies]
-    if _is_displaced(day) or any(each.named or not each.repeats(held) for each in fresh):
+    if _is_displaced(day) or any(each.named or not each.repeats(day.held) for each in fresh):
         decided = _decide(day, unchanged=False)
         if not (day.current and same_rows(counting(decided), day.current)):
             return decided
@@ -82,9 +89,12 @@ def counting(decided: dict[Slice, Line]) -> list[Slice]:
 
 
 def _decide(day: Day, *, unchanged: bool) -> dict[Slice, Line]:
-    """Take the slices in the order of their claims: new, then current, then superseded, the larger first."""
+    """Decide the slices with new rows first, then the current, then the superseded; large before small."""
     current = {each.source.key for each in day.current}
-    offered = sorted(day.offered, key=lambda s: (s.taken_before, s.source.key not in current, -s.source.rows))
+    offered = sorted(
+        day.offered,
+        key=lambda s: (_is_known(s, day), s.taken_before, s.source.key not in current, -s.source.rows),
+    )
     held = [*day.current, *(each for each in day.copies if each.given and not unchanged)]
     state, decided = _State(replace(day, offered=offered), unchanged), {}
     for slices, lines in ((offered, OFFERED), (held, HELD)):
@@ -94,22 +104,25 @@ def _decide(day: Day, *, unchanged: bool) -> dict[Slice, Line]:
     return decided
 
 
+def _is_known(offered: Slice, day: Day) -> bool:
+    return offered.taken_before or day.holds_rows_of(offered)
+
+
 def _is_stale(offered: Slice, day: Day) -> bool:
     return (
         offered.source.rows > 0
         and any(offered.repeats(then) or same_rows([offered], then) for then in day.superseded)
-        and not (offered.repeats([*day.current, *day.copies]) or same_rows([offered], day.current))
-        and not (offered.forced or _is_displaced(day))
+        and not (day.holds_rows_of(offered) or offered.forced or _is_displaced(day))
     )
 
 
 def _is_displaced(day: Day) -> bool:
     """Tell whether other rows were put in the place of a file that counts. Whoever does that means it."""
-    return any(each.overwritten and not each.repeats(day.offered) for each in (*day.current, *day.copies))
+    return any(each.overwritten and not each.repeats(day.offered) for each in day.held)
 
 
 def _repeats_an_offered_one(offered: Slice, state: _State) -> bool:
-    """It is a copy of an accepted slice, or the day came both whole and in pieces."""
+    """Tell whether it copies an accepted slice, or is a piece of a day that also came whole."""
     if offered.repeats(state.counting):
         return True
     pieces: list[Slice] = []
@@ -120,5 +133,5 @@ def _repeats_an_offered_one(offered: Slice, state: _State) -> bool:
 
 
 def _is_joined(held: Slice, day: Day) -> bool:
-    """Positions come seller by seller, so only an empty file named in a restatement speaks for them all."""
+    """Positions come seller by seller. Only an empty file, named in a restatement, replaces them all."""
     return held.kind == "positions" and not any(each.named and not each.source.rows for each in day.offered)

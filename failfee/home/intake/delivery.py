@@ -26,7 +26,7 @@ from failfee.store.store import Store
 
 
 class Delivery:
-    """Reads the files and decides which count. Then call `plan`, `store_past` and `confirm`, in that order."""
+    """Reads the files and decides which count. Then call `plan`, `store_past` and `confirm`."""
 
     def __init__(
         self,
@@ -72,7 +72,7 @@ class Delivery:
     def confirm(self, plan: Plan) -> None:
         """Warn of every file that is ignored or stops counting, now that the decisions stand."""
         self.is_taken = True
-        history, request = self._store.history, self._request
+        history = self._store.history
         planned = {(given.kind, given.day) for given in (*plan.past_inputs, *plan.new_days)}
         offered_days = {(each.after.kind, each.after.day) for each in self.resolved}
         by_file: dict[str, list[tuple[Resolved, Slice]]] = {}
@@ -86,9 +86,8 @@ class Delivery:
                 offers = by_file.get(file.seen.key, ())
                 self._warnings.extend(notices.about_new_file(file, offers))
                 self._warnings.extend(notices.about_days_left_out(file, offers, offered_days, history))
-        self._warnings.extend(
-            notices.about_old_files(self.intake, history, restate=request.restate, day=request.business_date)
-        )
+        dropped = {each.source.key for day in self.resolved for each in day.dropped()}
+        self._warnings.extend(notices.about_old_files(self.intake, history, self._request, dropped))
 
     def sources_for_booked_days(self, plan: Plan) -> list[Source]:
         """Return what is accepted for the days up to the last booked one."""

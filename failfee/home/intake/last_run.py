@@ -66,7 +66,7 @@ def waiting_corrections(store: Store) -> dict[date, list[str]]:
 
 
 def note_waiting(store: Store, corrections: Iterable[Correction], *, rules_compared: bool) -> None:
-    """Note the corrections that a run refused. Those of earlier runs stay, since it need not see their files."""
+    """Note the corrections that a run refused. Earlier notes stay, since it may not see their files."""
     kept = Cache(store.home.cache / "waiting.json")
     notes = {
         note["place"]: note for note in _still_waiting(store, kept) if note["place"] or not rules_compared

@@ -6,9 +6,10 @@ from datetime import date
 from failfee.home.intake.decisions import BY_DEFAULT, CONFLICTS, counting
 from failfee.home.intake.offers import Resolved, holds, left_out
 from failfee.home.intake.plan import is_business_day
+from failfee.home.intake.request import Request
 from failfee.home.intake.scanning.scan import Intake, NewFile, OldFile
-from failfee.home.receipt import span
 from failfee.home.intake.slices import Slice
+from failfee.home.receipt import span
 from failfee.rules.calendar import Calendar
 from failfee.store.history import History
 
@@ -87,7 +88,7 @@ def about_days_left_out(
     """Warn of the booked days that a file lacks, if the file that it overwrites or repeats had them."""
     earlier = {file.overwrites.key: file.overwrites} if file.overwrites else {}
     for day, own in offers:
-        for held in (*day.day.current, *day.day.copies):
+        for held in day.day.held:
             seen = history.files.get(held.source.key)
             if seen and len(seen.days.get(own.kind, ())) > 1 and held.conflicts([own]):
                 earlier[seen.key] = seen
@@ -102,13 +103,19 @@ def about_days_left_out(
                     lacking.setdefault(kind, set()).add(left)
     for kind, days in lacking.items():
         yield (
-            f"{file.found.path} leaves out the {kind} for {span(sorted(days))} that came before, and they still"
-            " count; to take a day back, restate it with a header alone, or use `failfee withdraw`"
+            f"{file.found.path} leaves out the {kind} for {span(sorted(days))} that came before, and they"
+            " still count; to take a day back, restate it with a header alone, or use `failfee withdraw`"
         )
 
 
-def about_old_files(intake: Intake, history: History, *, restate: bool, day: date | None) -> Iterator[str]:
-    """Warn of known files that have just arrived again, that were asked for in vain, or were withdrawn."""
+def about_old_files(
+    intake: Intake, history: History, request: Request, dropped: Container[str]
+) -> Iterator[str]:
+    """Warn of known files that have just arrived again, that were asked for in vain, or were withdrawn.
+
+    `dropped` has the keys of the files that this run has superseded, which `dropped_files` names.
+    """
+    day = request.business_date
     withdrawn = set(map(str, history.withdrawals))
     arrived = []
     for old in intake.old:
@@ -117,7 +124,7 @@ def about_old_files(intake: Intake, history: History, *, restate: bool, day: dat
                 f"{old.found.path} is not booked again, since {', '.join(days)} was withdrawn;"
                 " to book it, name the file on the command line"
             )
-        elif old.arrived or old.found.named or restate:
+        elif old.arrived or old.found.named or (request.restate and old.seen.key not in dropped):
             superseded = [] if _is_held_back(old, history) else superseded_days(old, history)
             if superseded:
                 yield _superseded(old.found.path.name, span(superseded))

@@ -1,4 +1,4 @@
-"""Gathers, for each day, the slices that a run offers and those that the store holds, and has them decided."""
+"""Gathers each day's offered and held slices, and puts them to the decision table."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

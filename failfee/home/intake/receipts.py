@@ -46,7 +46,8 @@ class Receipts:
             if stored and stored.sources == resolved.after.sources:
                 items += self._day_items(resolved)
             else:
-                items += (stopped.explain(item, file) for file, item in self._offered_items(resolved))
+                for file, table, item in self._offered_items(resolved):
+                    items.append(stopped.explain(item, file.seen.name, table.short_name))
         listed = {(item.name, item.decision == "refused") for item in items}
         others = [_table_item(table, "accepted", "") for table in intake.tables]
         others += (
@@ -79,7 +80,7 @@ class Receipts:
 
     @cached_property
     def _other_items(self) -> dict[date | None, list[ReceiptItem]]:
-        """The items of no day. Each is stored once: with the day in its name, or else with the run's first."""
+        """The items of no day. Each is stored once, with the day in its name or with the run's first."""
         passed = (_passed_item(each) for each in self._intake.passed.all if each in self._intake.passed.new)
         by_day: dict[date | None, list[ReceiptItem]] = {}
         for item in (*self._undated_items(), *self._arrived_items(), *passed):
@@ -88,19 +89,23 @@ class Receipts:
             by_day.setdefault(day if resolved and not resolved.is_unchanged else None, []).append(item)
         return by_day
 
-    def _offered_items(self, resolved: Resolved) -> Iterator[tuple[NewFile, ReceiptItem]]:
+    def _offered_items(self, resolved: Resolved) -> Iterator[tuple[NewFile, TableRead, ReceiptItem]]:
         day = resolved.after.day
         lines = {each.source.key: resolved.decided[each] for each in resolved.day.offered}
         for file, table in self._tables.get((resolved.after.kind, day), ()):
             if line := lines.get(file.seen.key):
                 rows = sum(part.rows for part in table.parts[day])
-                yield file, replace(_table_item(table, line.decision, line.condition), days=[day], rows=rows)
+                yield (
+                    file,
+                    table,
+                    replace(_table_item(table, line.decision, line.condition), days=[day], rows=rows),
+                )
 
     def _day_items(self, resolved: Resolved) -> list[ReceiptItem]:
         """List the offered tables of a day and, if the day changes, what became of the files that it held."""
         kind, day = resolved.after.kind, resolved.after.day
-        items = [item for _, item in self._offered_items(resolved)]
-        listed = {file.seen.key for file, _ in self._offered_items(resolved)}
+        items = [item for _, _, item in self._offered_items(resolved)]
+        listed = {file.seen.key for file, _, _ in self._offered_items(resolved)}
         for each, line in () if resolved.is_unchanged else resolved.decided.items():
             stays_a_copy = each in resolved.day.copies and line.decision == "replaced"
             if each.source.key not in listed and not stays_a_copy:
@@ -140,9 +145,8 @@ class _Stopped:
             self._first.setdefault((problem.file, None), problem)
             self._first.setdefault((problem.file, problem.business_date), problem)
 
-    def explain(self, item: ReceiptItem, file: NewFile | None = None) -> ReceiptItem:
-        # A problem that is found in stored rows names their file or member without its folder.
-        names = (PurePath(item.name).name, file.seen.name) if file else ()
+    def explain(self, item: ReceiptItem, *names: str) -> ReceiptItem:
+        """Give the item its cause. `names` are what a problem found in its archived rows would call it."""
         keys = [(item.name, None), *((name, day) for name in names for day in item.days)]
         if problem := next(filter(None, map(self._first.get, keys)), None):
             reason = f"has a problem: {replace(problem, file=None)}"

@@ -51,6 +51,10 @@ CASES = {
         Day([piece("old", "A0", taken_before=True, **NAMED), FIX], [B], superseded=[[OLD]]),
         {"fix": 5, "old": 4, "b": 13},
     ),
+    "the day again beside its correction": (
+        Day([WHOLE, FIX], [GIVEN_A, piece("b", "C1", given=True)]),
+        {"fix": 5, "whole": 4, "a": 7, "b": 11},
+    ),
     "a correction of one part": (Day([FIX], [A, B], mode="add"), {"fix": 5, "a": 7, "b": 8}),
     "--replace": (Day([LATE], [GIVEN_A], mode="replace"), {"late": 5, "a": 9}),
     "a day emptied": (Day([EMPTY], [GIVEN_A], mode="replace"), {"empty": 5, "a": 9}),

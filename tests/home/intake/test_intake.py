@@ -54,6 +54,16 @@ def test_a_month_to_date_extract_does_not_undo_a_correction(cli):
     assert "superseded" not in cli("run").stderr
 
 
+def test_a_correction_may_come_on_the_same_night_as_a_month_to_date_extract(cli):
+    extract(DAY, trade(), name="month.csv")
+    cli("run")
+    extract(DAY, trade(), trade(business_date=NEXT), name="month.csv")
+    extract(DAY, DOUBLED, name="fix.csv")
+    cli(*printed_command(cli("run", code=3).stderr))
+    assert (fees(DAY), fees(NEXT)) == ({"T1": "200.00"}, {"T1": "100.00"})
+    assert warnings(cli("run", "--json")) == []
+
+
 def test_a_restatement_that_passes_over_a_folders_old_files_says_so(cli):
     cli("run", extract(DAY, trade(), folder="first").parent)
     cli("run", extract(DAY, DOUBLED, folder="second").parent, *RESTATE)

@@ -130,7 +130,9 @@ def test_the_receipt_names_each_member_of_a_refused_archive_and_gives_the_cause(
     Path("home/inbox").mkdir(parents=True)
     with ZipFile("home/inbox/night.zip", "w") as archive:
         archive.write(extract(DAY, trade(), folder="parts"), "good.csv")
-        archive.writestr("bad.csv", extract(DAY, trade(), folder="parts").read_text().replace("par,", "x,", 1))
+        archive.writestr(
+            "bad.csv", extract(DAY, trade(), folder="parts").read_text().replace("par,", "x,", 1)
+        )
     good, bad = map(refused_receipt(cli).get, ("good.csv", "bad.csv"))
     assert (good["decision"], bad["decision"], bad["taken_for"]) == ("held back", "refused", "trades")
     assert "column par" in bad["reason"]
@@ -145,8 +147,10 @@ def test_the_receipt_tells_the_file_that_is_refused_from_those_that_wait_for_it(
     assert (items["late.csv"]["decision"], items["next.csv"]["decision"]) == ("refused", "held back")
     assert "--restate" in items["late.csv"]["reason"]
     extract(DAY, trade(), name="late.csv")
-    extract(NEXT, trade(par="5"), name="next_too.csv")
-    assert "T1" in refused_receipt(cli)["next_too.csv"]["reason"]
+    with ZipFile("home/inbox/z.zip", "w") as archive:
+        archive.write(extract(NEXT, trade(par="5"), folder="parts"), "too.csv")
+    assert "T1" in refused_receipt(cli)["too.csv"]["reason"]
+    assert "z.zip" in last_run(Home()).error
 
 
 def test_a_backfill_stores_each_control_file_with_its_own_day(cli):

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 
@@ -12,7 +11,6 @@ from failfee.domain.prefetch import prefetch
 from failfee.read import Table, TableReceipt
 from failfee.store.archive import Archive
 from failfee.store.records import Part
-from failfee.store.store import storable
 
 DAILY_KINDS = ("trades", "positions")
 
@@ -22,6 +20,8 @@ class TableRead:
     """One table of a file. Trades and positions are staged on disk, so memory does not grow with them."""
 
     name: str
+    short_name: str
+    """The name without the file's folder, under which its rows are archived."""
     layout: TableReceipt
     parts: dict[date, list[Part]] = field(default_factory=dict)
     reference: pl.DataFrame | None = None
@@ -35,13 +35,13 @@ class TableRead:
         return self.layout.kind
 
 
-def read_contents(table: Table, archive: Archive) -> TableRead:
+def read_contents(table: Table, short_name: str, archive: Archive) -> TableRead:
     """Read a table to its end. The rows before and after a faulty one are kept."""
-    read = TableRead(table.name, table.receipt)
+    read = TableRead(table.name, short_name, table.receipt)
     try:
         if read.kind in DAILY_KINDS:
             for day, rows in _by_day(prefetch(table.batches(), len)):
-                part = archive.stage(storable(Path(table.name).name), day, rows)
+                part = archive.stage(short_name, day, rows)
                 read.parts.setdefault(day, []).append(part)
             if not read.parts and table.default_date:
                 read.parts[table.default_date], read.took_outside_date = [], True

@@ -51,7 +51,7 @@ def file_digest(path: Path) -> str:
 
 
 def file_key(digest: str, folders: Mapping[str, str], *, undated: bool, day: date | None = None) -> str:
-    """Join the bytes to what their rows take from outside: `column=value` folders, and a date if `undated`."""
+    """Join the digest to what the rows take from outside: `column=value` folders, and perhaps a date."""
     values = "".join(f"/{column}={value}" for column, value in sorted(folders.items()))
     if undated:
         return storable(f"{digest}@{day or ''}{values}")
@@ -99,7 +99,7 @@ class KnownFiles:
         return False
 
     def was_moved(self, stamp: Stamp) -> bool:
-        """Tell whether an earlier run met this very file, wherever it lay. A move keeps its time and inode."""
+        """Tell whether an earlier run met this very file anywhere. A move keeps its time and inode."""
         for noted in self._stamps_before.values():
             match noted:
                 case [_, [stamp.size, stamp.modified_ns, _, stamp.inode]]:

@@ -1,10 +1,11 @@
-"""Going through a run's files: the new ones are read, and the others are only recognised."""
+"""Goes through a run's files: the new ones are read, and the others are only recognised."""
 
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,17 +95,18 @@ class Intake:
         self.given_keys = {file.seen.key for file in self.new} | {old.seen.key for old in self.old}
 
     def read(self, found: Input, passed: Callable[[PassedOver], None] | None = None) -> list[TableRead]:
-        tables = []
+        tables, name = [], storable(shown_name(found.path))
+        folder = name.removesuffix(os.path.basename(name))
         for table in open_tables(
             self._request.regular_file(found.path),
             self._settings,
             business_date=self._request.business_date,
-            name=storable(shown_name(found.path)),
+            name=name,
             found=found,
             passed=passed or self.passed.add,
             seen=self._note_kind,
         ):
-            tables.append(read := read_contents(table, self._store.archive))
+            tables.append(read := read_contents(table, table.name.removeprefix(folder), self._store.archive))
             self.tables.append(read)
             self._warnings.extend(table.warnings)
             if read.refusal:
@@ -235,18 +237,17 @@ def _file_seen(found: Input, key: str, place: str | None, size: int, tables: Seq
 
 
 def _without_our_own(inputs: list[Input], home: Home) -> list[Input]:
-    """A folder of inputs may hold the home, as in `failfee run .`, and what we wrote there is no input."""
+    """Leave out what failfee wrote in the home, which a folder of inputs may hold, as in `failfee run .`."""
     root = home.root.resolve()
     own_folders = [root / own.name for own in (home.out, home.archive, home.cache)] + [root / ".staging"]
     own_files = (home.problems_file, home.rules_file, home.mappings_file, home.lock_file)
     own_names = (*(own.name for own in own_files), home.store_file.name, "ledger.format-")
-    folders = {name: Path(name).resolve() for name in {os.path.dirname(found.path) for found in inputs}}
-    ours = {name for name, real in folders.items() if any(real.is_relative_to(own) for own in own_folders)}
-    if not ours and root not in folders.values():
-        return inputs
 
-    def is_ours(path: Path) -> bool:
-        folder = os.path.dirname(path)
-        return folder in ours or (folders[folder] == root and path.name.startswith(own_names))
+    @cache
+    def own_prefixes(*folder: str) -> tuple[str, ...]:
+        real = Path(*folder).resolve()
+        if any(map(real.is_relative_to, own_folders)):
+            return ("",)  # Every name starts with this.
+        return own_names if real == root else ()
 
-    return [found for found in inputs if found.named or not is_ours(found.path)]
+    return [f for f in inputs if f.named or not f.path.name.startswith(own_prefixes(*f.path.parts[:-1]))]
