@@ -1,0 +1,1 @@
+"""The page's addresses, a file for each part of the page."""
