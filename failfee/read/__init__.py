@@ -1,8 +1,11 @@
-"""Users' files, as people really send them, turned into typed and checked frames.
+"""Turns users' files into typed and checked frames. Each package rests on those below it.
 
-    opening     a path -> its tables, through formats (gz, zip) and delimited, workbook, parquet or valet
-    header      which row is the header, and of which kind (kinds)
-    table       rows of text -> checked batches, through cells and the types in texts, numbers, dates, times
+    opening     a path -> its tables; says why anything else is passed over or refused
+    table       finds the header, and checks the rows below it
+    formats     CSV, workbooks, Parquet and Valet JSON, as rows of text
+    sources     finds, unpacks and decodes files
+    layouts     the columns of each kind of table, and their usual names
+    values      the rules for one cell
 
 To read a table of your own, declare it:
 

@@ -1,4 +1,4 @@
-"""Saying what a file is taken to be, and what is wrong with it, without booking anything."""
+"""Says what a file is taken to be, and what is wrong with it, without booking anything."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace

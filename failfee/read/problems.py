@@ -1,4 +1,4 @@
-"""Collecting what is wrong with a file, in bounded memory."""
+"""Collects what is wrong with a file, in bounded memory."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -23,10 +23,6 @@ class Unreadable(ValueError):
 def refusal(file: str, message: str, line: int | None = None) -> InputRefused:
     """Return the refusal of a whole file."""
     return InputRefused([Problem.about(file, message, line=line)])
-
-
-def not_a_table(file: str, message: str) -> NotATable:
-    return NotATable([Problem.about(file, message)])
 
 
 class Problems:

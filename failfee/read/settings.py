@@ -1,4 +1,4 @@
-"""Checking the `[columns]` and `[values]` tables of a rules file against the columns that exist."""
+"""Checks the `[columns]` and `[values]` tables of a rules file against the columns that exist."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace

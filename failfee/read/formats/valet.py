@@ -9,28 +9,31 @@ from typing import Any
 from failfee.read import limits
 from failfee.read.formats.grid import Chunk, Grid, Row, Shape, chunk_of
 from failfee.read.layouts.kinds import VALET_SERIES
-from failfee.read.problems import not_a_table, refusal
+from failfee.read.problems import refusal
 from failfee.read.sources.source import Source
 from failfee.read.sources.unpacking import read_whole
 
 _DOWNLOAD = f"download the observations of {VALET_SERIES}, the target for the overnight rate"
 
 
-class Valet(Grid):
+def valet_grid(source: Source, encoding: str | None) -> Grid | None:
+    """Return a file of JSON as rows, if it is a Valet download."""
+    content = read_whole(source, limits.JSON_BYTES, "JSON")
+    text = content.decode(encoding or "utf-8", errors="replace").removeprefix("\ufeff")
+    if re.search(r'"(?:observations|seriesDetail)"|bankofcanada', text):
+        return _Valet(source, text)
+    if re.search(r'^\W*(?:\w+\W*)?\{[^{}]*"(?:cuid|isin|target_pct|fail_rate_pct)"', text[:4096], re.I):
+        raise refusal(source.name, "is a table in JSON, which is not read; save it as CSV")
+    return None
+
+
+class _Valet(Grid):
     """The observations of the target rate, each at the line of its date."""
 
     format = "valet json"
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
+    def __init__(self, source: Source, text: str) -> None:
         super().__init__(source)
-        content = read_whole(source, limits.JSON_BYTES, "JSON")
-        text = content.decode(encoding or "utf-8", errors="replace").removeprefix("\ufeff")
-        if not re.search(r'"(?:observations|seriesDetail)"|bankofcanada', text):
-            if re.search(
-                r'^\W*(?:\w+\W*)?\{[^{}]*"(?:cuid|isin|target_pct|fail_rate_pct)"', text[:4096], re.I
-            ):
-                raise refusal(source.name, "is a table in JSON, which is not read; save it as CSV")
-            raise not_a_table(source.name, f"is JSON, but not a Valet download; {_DOWNLOAD}")
         observations = self._observations(text)
         ends = [match.end() for match in re.finditer(r"\r\n?|\n", text)]
         lines = [bisect(ends, match.start()) + 1 for match in re.finditer(r'"d"\s*:', text)]

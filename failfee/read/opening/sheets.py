@@ -105,7 +105,7 @@ def _grids(sheet: Sheet) -> Sequence[Grid]:
     source = replace(
         sheet.source, open=lambda: BytesIO(content), packing=(*sheet.source.packing, sheet.format)
     )
-    return delimited_grids(source, content[:4096], None)
+    return delimited_grids(source, source.start, None)
 
 
 def _row_of_data(grid: Grid, read: Sequence[Header]) -> Row | None:

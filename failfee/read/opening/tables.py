@@ -1,10 +1,9 @@
-"""From a path to the tables in it. A file is known by its content, whatever its name.
+"""Opens a path, and gives the tables in it.
 
 Each file, member of an archive and sheet ends in one of three ways: it is a table, it is passed over with a
 reason, or it is refused.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,25 +14,22 @@ import polars as pl
 from failfee.domain.errors import InputRefused
 from failfee.domain.settings import ReadSettings
 from failfee.read import limits
-from failfee.read.formats.delimited import delimited_grids
-from failfee.read.formats.grid import Grid
 from failfee.read.layouts.columns import Kind
 from failfee.read.layouts.kinds import CDS, INPUTS
-from failfee.read.opening.unread import TABLE_SUFFIXES, Seen, Unread, refuse_if_rows, table_header, unread
-from failfee.read.problems import NotATable, Problems, refusal
+from failfee.read.opening.detecting import grids_of, is_xls, zipped_workbook_format
+from failfee.read.opening.unread import Seen, Unread, refuse_if_rows, table_header, unread
+from failfee.read.problems import Problems, refusal
 from failfee.read.sources import sniffing
-from failfee.read.sources.decoding import marked_encoding
 from failfee.read.sources.files import STANDARD_INPUT, Input, PathLike, printable, spooled
 from failfee.read.sources.names import file_role, folder_role, ignoring_pattern
 from failfee.read.sources.passed_over import SIDE_FILES, Passed, PassedOver, log_passed
 from failfee.read.sources.sniffing import Guess
 from failfee.read.sources.source import Source
-from failfee.read.sources.unpacking import Zip, file_source, gunzipped, read_whole, seekable
+from failfee.read.sources.unpacking import Zip, file_source, gunzipped
 from failfee.read.table.header import Header, check_header
 from failfee.read.table.table import Table
 
 NO_SETTINGS = ReadSettings()
-_START_BYTES = 4096
 
 
 def open_tables(
@@ -114,72 +110,37 @@ class _Opener:
     seen: Seen
 
     def tables(self, source: Source, role: str | None) -> Iterator[Table]:
-        """Raises `Unread` only for a source that is no table and cannot hold rows."""
+        """Yield a source's tables. Raises `Unread` only if it is no table and cannot hold rows."""
         if len(source.packing) > limits.ARCHIVE_DEPTH:
             raise refusal(source.name, f"is packed over the limit of {limits.ARCHIVE_DEPTH} times; unpack it")
-        with source.open() as file:
-            start = file.read(_START_BYTES)
         try:
             if role:
                 raise Unread(PassedOver.by_name(source.name, role), "rename it if it is meant to be read")
-            yield from self._by_content(source, start)
+            yield from self._by_content(source)
         except Unread as error:
             if error.passed.taken_for != "archive":  # Its members have been judged one by one.
-                refuse_if_rows(source, start, error)
+                refuse_if_rows(source, error)
             raise
 
-    def _by_content(self, source: Source, start: bytes) -> Iterator[Table]:
-        if start.startswith(b"\x1f\x8b"):
+    def _by_content(self, source: Source) -> Iterator[Table]:
+        if source.start.startswith(b"\x1f\x8b"):
             yield from self.tables(gunzipped(source), None)
-        elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        elif source.start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from self._in_zip(Zip(source))
-        elif start.startswith(b"\xd0\xcf\x11\xe0") and _is_xls(source):
+        elif is_xls(source):
             yield from self._in_workbook(source, "xls")
         else:
-            yield self._table(table_header(self._grids(source, start), self.kinds, self.settings, self.seen))
+            grids = grids_of(source, self.settings.encoding)
+            yield self._table(table_header(grids, self.kinds, self.settings, self.seen))
 
     def _table(self, header: Header) -> Table:
         self.seen(header.grid, header)
         check_header(header)
         return Table(header, self.settings, self.business_date)
 
-    def _grids(self, source: Source, start: bytes) -> Sequence[Grid]:
-        if start.startswith(b"PAR1"):
-            from failfee.read.formats.parquet import Parquet
-
-            return [Parquet(seekable(source))]
-        encoding, mark = marked_encoding(start)
-        text = start[mark:].decode(encoding or "latin-1", errors="replace")
-        if not text.strip() and len(start) < _START_BYTES:
-            raise unread(source, Guess("empty", "is empty, without even a header", "get it again"))
-        if guess := sniffing.binary_guess(start, source.suffix) or sniffing.markup_guess(text):
-            raise unread(source, guess)
-        garbled = len(re.findall(r"[\x00\x02-\x08\x0e-\x19]", text[:512])) > 4 or sniffing.is_ebcdic(start)
-        if garbled and not (
-            self.settings.encoding and (source.suffix in TABLE_SUFFIXES or sniffing.is_ebcdic(start))
-        ):
-            raise unread(source, sniffing.garbled_guess(start))
-        try:
-            if re.match(r'\s*(?:\{\s*["}]|\[\s*[\[{])', text) or (
-                source.suffix == ".json" and '"observations"' in text
-            ):
-                from failfee.read.formats.valet import Valet
-
-                return [Valet(source, encoding)]
-            return delimited_grids(source, start, self.settings.encoding)
-        except NotATable:
-            guess = Guess("document", "is JSON, but not a Valet download of the target rate")
-            raise unread(source, guess) from None
-        except InputRefused as error:
-            first_line = text.partition("\n")[0]
-            if source.suffix in TABLE_SUFFIXES or re.search(r"[,;\t|].*[,;\t|]|^\s*[\[{]", first_line):
-                raise
-            reason, _, advice = error.problems[0].message.partition("; ")
-            raise unread(source, Guess("binary", f"cannot be read as text ({reason})", advice)) from None
-
     def _in_zip(self, archive: Zip) -> Iterator[Table]:
         names = archive.parts.keys()
-        if file_format := _workbook_format(archive):
+        if file_format := zipped_workbook_format(archive):
             yield from self._in_workbook(archive.source, file_format)
             return
         if names & {"[content_types].xml", "mimetype"}:
@@ -209,7 +170,7 @@ class _Opener:
                 raise Unread(PassedOver.ignored(source.name, pattern))
         if role := next(filter(None, map(folder_role, path.parent.parts)), None):
             raise Unread(PassedOver.by_name(source.name, role))
-        return self.tables(source, file_role(path))
+        return self.tables(source, file_role(path.name, path.parts[:-1]))
 
     def _in_workbook(self, source: Source, file_format: str) -> Iterator[Table]:
         from failfee.read.formats.workbook.book import Book
@@ -230,21 +191,3 @@ class _Opener:
                 self.passed(sheet)
         yield from tables
         problems.raise_any()
-
-
-def _workbook_format(archive: Zip) -> str | None:
-    if archive.start_of("mimetype").startswith(b"application/vnd.oasis.opendocument.spreadsheet"):
-        return "ods"
-    return (
-        "xlsx"
-        if "xl/workbook.xml" in archive.parts
-        else "xlsb"
-        if "xl/workbook.bin" in archive.parts
-        else None
-    )
-
-
-def _is_xls(source: Source) -> bool:
-    """Whether an old Office file lists a workbook's stream, as a letter or a saved e-mail does not."""
-    content = read_whole(source, limits.WHOLE_BYTES, "a workbook; save it as CSV")
-    return any(f"{stream}\0".encode("utf-16-le") in content for stream in ("Workbook", "WORKBOOK", "Book"))

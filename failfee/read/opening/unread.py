@@ -39,6 +39,7 @@ _CONTROL_FIELD = re.compile(
     r"|(?:hash|control)total"
 )
 _DATA_FILE = re.compile(r"\w\.(?:csv|tsv|psv|txt|dat|xls[xmb]?|parquet|gz|zip)\b", re.I)
+_DIGITS_OF_A_DATE = re.compile(r"(?<!\d)\d{6}(?:\d\d)?(?!\d)")
 _IGNORE = "If it is not input, add it to ignore under [input] in the rules file"
 
 
@@ -60,29 +61,24 @@ def unread(source: Source, guess: Guess) -> InputRefused:
     return Unread(passed, guess.advice)
 
 
-def refuse_if_rows(source: Source, start: bytes, error: Unread) -> None:
+def refuse_if_rows(source: Source, error: Unread) -> None:
     """Refuse a source that would be passed over, if it may hold rows."""
-    taken_for, name = error.passed.taken_for, PurePath(source.name).name
-    guess = sniffing.binary_guess(start, "") if start.strip() else None
-    encrypted = taken_for == "encrypted" or guess is sniffing.ENCRYPTED
+    if sign := _sign_of_rows(source, error.passed.taken_for):
+        cause = f"{error.passed.reason}, and may hold rows, as {sign}"
+        raise refusal(source.name, f"{cause}; {error.advice}. {_IGNORE}")
+
+
+def _sign_of_rows(source: Source, taken_for: str) -> str | None:
+    start, name = source.start, unaccented(PurePath(source.name).name)
+    is_side_file = taken_for in SIDE_FILES or name.startswith(("~$", ".~lock.", "._"))
+    if start.startswith(b"PAR1"):
+        return None if taken_for in SIDE_FILES else "it is Parquet"
+    encrypted = taken_for == "encrypted" or sniffing.binary_guess(start, "") is sniffing.ENCRYPTED
     empty = taken_for == "empty" or not start.strip(b" \t\r\n\0")
-    lock_file = name.startswith(("~$", ".~lock.", "._"))
-    dated = (
-        source.dated.day
-        or DATE_IN_TEXT.search(unaccented(name))
-        or re.search(r"(?<![^\W_])\d{6}(?:\d\d)?\b", name)
-    )
-    if (empty or encrypted) and dated and taken_for not in SIDE_FILES and not lock_file:
-        sign = "its name has a date"
-    elif start.startswith(b"PAR1") and taken_for not in SIDE_FILES:
-        sign = "it is Parquet"
-    elif taken_for != "settings" and not start.startswith(b"PAR1") and holds_isins(source):
-        sign = "there are ISINs in it"
-    else:
-        return
-    raise refusal(
-        source.name, f"{error.passed.reason}, and may hold rows, as {sign}; {error.advice}. {_IGNORE}"
-    )
+    dated = source.dated.day or DATE_IN_TEXT.search(name) or _DIGITS_OF_A_DATE.search(name)
+    if (empty or encrypted) and dated and not is_side_file:
+        return "its name has a date"
+    return "there are ISINs in it" if taken_for != "settings" and holds_isins(source) else None
 
 
 def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSettings, seen: Seen) -> Header:
@@ -90,7 +86,7 @@ def table_header(grids: Sequence[Grid], kinds: Sequence[Kind], settings: ReadSet
     source, head = grids[0].source, grids[0].head()
     name = PurePath(source.name).name.lower()
     header = find_header(grids, kinds, settings)
-    if not (header and not header.missing and not header.above):
+    if not header or header.missing or header.above:
         if _SETTINGS.fullmatch(name):
             raise unread(source, Guess("settings", "is a file of settings, not a table"))
         if _PROSE.fullmatch(name):
@@ -159,7 +155,7 @@ def _unknown_kind(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> 
 
 
 def is_tabular(grid: Grid) -> bool:
-    """Whether most rows have the same number of cells, and those are not the clauses of sentences."""
+    """Tell whether most rows have the same number of cells, and those are not the clauses of sentences."""
     head = grid.head()
     if grid.format in ("parquet", "valet json") or not head:
         return bool(head)

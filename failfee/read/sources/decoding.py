@@ -1,4 +1,4 @@
-"""Text in any encoding, as blocks of UTF-8 that end at the end of a line."""
+"""Gives text in any encoding as blocks of UTF-8 that end at the end of a line."""
 
 import codecs
 import re
@@ -43,7 +43,7 @@ def not_utf8(error: UnicodeDecodeError) -> BadText:
 
 
 def marked_encoding(start: bytes) -> tuple[str | None, int]:
-    """The encoding that a file's first bytes give away, and the length of its byte-order mark."""
+    """Return the encoding that a file's first bytes give away, and the length of its byte-order mark."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding, len(mark)
@@ -59,7 +59,7 @@ def _extends_ascii(encoding: str) -> bool:
 
 
 def _to_line_end(file: IO[bytes], size: int) -> int:
-    """At least `size`, and up to a line's end if that can be looked up, which saves copying the block."""
+    """Return how much to read to end a block of `size` bytes at a line's end, which saves copying it."""
     if not file.seekable():
         return size
     start = file.tell()
@@ -70,7 +70,7 @@ def _to_line_end(file: IO[bytes], size: int) -> int:
 
 
 def _long_line(block: bytes) -> int | None:
-    """Where the first line that is over the limit starts. It takes one look for each megabyte."""
+    """Find where the first line that is over the limit starts. It takes one look for each megabyte."""
     start = 0
     while len(block) - start > limits.ROW_BYTES:
         window = start, start + limits.ROW_BYTES + 1
@@ -98,7 +98,7 @@ class Decoder:
         return f"{name} with BOM" if self._skip else name
 
     def blocks(self, size: int) -> Iterator[bytes]:
-        """UTF-8 is passed on unchecked once it is settled on, because the CSV parser checks it anyway."""
+        """Yield the text as UTF-8. A file in UTF-8 is passed on unchecked, since the CSV parser checks it."""
         rest = b""
         for piece in self._pieces(size):
             # A final CR waits for the next piece, which may start with its LF.

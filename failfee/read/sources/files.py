@@ -1,4 +1,4 @@
-"""Finding the files to read."""
+"""Finds the files to read."""
 
 import os
 import stat
@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.settings import ReadSettings
@@ -53,7 +53,7 @@ def find_inputs(
                 for each in _walk(path, path, (), settings, passed):
                     found.setdefault(each.path, each)
             else:
-                role = file_role(PurePath(path.name)) if len(given) > 1 else None
+                role = file_role(path.name) if len(given) > 1 else None
                 found[path] = Input(path, True, role if role in SIDE_FILES else None, len(given) == 1)
         except OSError as error:
             problems.append(Problem.about(str(error.filename or path), cannot_read(error)))
@@ -74,9 +74,9 @@ def _walk(
         return
     with os.scandir(folder) as listing:
         entries = sorted(listing, key=lambda entry: entry.name)
-    inside = PurePath(folder.relative_to(root))
+    inside = folder.relative_to(root).parts
     for entry in entries:
-        path, role = folder / entry.name, file_role(inside / entry.name)
+        path, role = folder / entry.name, file_role(entry.name, inside)
         if left := _excluded(path, settings):
             for each in _deleted_files(left) if left.taken_for == "recycled" else [left]:
                 passed(each)

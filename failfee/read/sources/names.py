@@ -1,7 +1,7 @@
 """What a file's name and folders say about it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import PurePath
@@ -22,10 +22,13 @@ _FILES = {
     "checksum": r".*\.(?:md5|sha\d*|cksum|crc|sfv|hash|checksum|sig)(?:sum)?|(?:md5|sha\d*)sums?",
     "manifest": r".*\.(?:manifest|mft|mf)|_(?:common_)?metadata|_(?:committed|started)_\d+",
     "control file": r".*\.(?:ctl|ctrl|control|cnt|done|ok|end|eof|eot|go|rdy|ready|completed?|success|trg"
-    r"|fin|chk|aud|trl|meta|trig|trigger|flag|flg|tag|tok|sem|ack|lock|lck|fmt|schema)|_success",
+    r"|fin|chk|aud|trl|meta|err|bad|rej|trig|trigger|flag|flg|tag|tok|sem|ack|lock|lck|fmt|schema)|_success",
     "partial": r".*(?:\.(?:te?mp|part|partial|filepart|crdownload|inprogress|uploading|_copying_)|~)",
     "hidden": r"(?:\.|~\$).*",
 }
+_FOLDER_NAMES, _FILE_NAMES = (
+    [(role, re.compile(shape, re.I)) for role, shape in shapes.items()] for shapes in (_FOLDERS, _FILES)
+)
 
 
 class NameDate(NamedTuple):
@@ -71,21 +74,22 @@ def folder_values(path: str | PurePath) -> dict[str, str]:
 
 def folder_role(name: str) -> str | None:
     """Say what a folder is, if nothing in it is ever input."""
-    return next((role for role, shape in _FOLDERS.items() if re.fullmatch(shape, name, re.I)), None)
+    return next((role for role, shape in _FOLDER_NAMES if shape.fullmatch(name)), None)
 
 
-def file_role(path: PurePath) -> str | None:
-    """Say what a file is, if its name or a folder in `path` rules out reading it as a table."""
-    role = next((role for role, shape in _FILES.items() if re.fullmatch(shape, path.name, re.I)), None)
-    if role is None and any(re.match(r"\.[^.]", folder) for folder in path.parent.parts):
+def file_role(name: str, folders: Sequence[str] = ()) -> str | None:
+    """Say what a file is, if its name or one of its folders rules out reading it as a table."""
+    if role := next((role for role, shape in _FILE_NAMES if shape.fullmatch(name)), None):
+        return role
+    if any(re.match(r"\.[^.]", folder) for folder in folders):
         return "hidden"
-    return role or ("partial" if "_temporary" in path.parent.parts else None)
+    return "partial" if "_temporary" in folders else None
 
 
 def ignoring_pattern(path: PurePath, patterns: Iterable[str]) -> str | None:
     """Return the first pattern that matches the name, or the end of the path, in any case."""
-    ends = ["/".join(path.parts[start:]).casefold() for start in range(len(path.parts))]
     for pattern in patterns:
+        ends = ("/".join(path.parts[start:]).casefold() for start in range(len(path.parts)))
         wanted = pattern.replace("\\", "/").casefold().removeprefix("./").removeprefix("**/").rstrip("/")
         if any(end == wanted or fnmatchcase(end, wanted) for end in ends):
             return pattern

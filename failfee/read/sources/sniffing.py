@@ -48,9 +48,6 @@ def is_ebcdic(start: bytes) -> bool:
 
 def garbled_guess(start: bytes) -> Guess:
     """Say what a file is that has no known signature and is not text in any usual encoding."""
-    if is_ebcdic(start):
-        advice = 'set encoding = "cp037" under [input] in the rules file'
-        return Guess("binary", "is in a mainframe's EBCDIC", advice)
     if len(start) > 100 and len(zlib.compress(start)) > len(start):
         return ENCRYPTED._replace(reason="is encrypted or damaged")
     return Guess("binary", "is damaged, protected, or in a format that is not read")

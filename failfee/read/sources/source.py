@@ -3,9 +3,12 @@
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import IO
 
 from failfee.read.sources.names import NameDate, name_date
+
+START_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,12 @@ class Source:
     """What its name says, or else that of the archive around it."""
     folder_values: Mapping[str, str] = field(default_factory=dict)
     """What the `column=value` folders around it say."""
+
+    @cached_property
+    def start(self) -> bytes:
+        """The first bytes, which give the format away."""
+        with self.open() as file:
+            return file.read(START_BYTES)
 
     def dated_by(self, name: str) -> "Source":
         """Take the date in a name, unless it is only a time stamp and a plain date is known already."""

@@ -1,4 +1,4 @@
-"""Opening files, and unpacking archives within the limits."""
+"""Opens files, and unpacks archives within the limits."""
 
 import gzip
 import os
@@ -146,10 +146,7 @@ class Zip:
 
     def start_of(self, name: str) -> bytes:
         """Give the first bytes of a part, or none if there is no such part."""
-        if name not in self.parts:
-            return b""
-        with self.part(name).open() as file:
-            return file.read(4096)
+        return self.part(name).start if name in self.parts else b""
 
     def sources(self) -> Iterator[tuple[PurePath, Source]]:
         """Give each file with its path, in order. Nothing is written to disk, so a path can steer nothing."""

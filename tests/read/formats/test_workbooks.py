@@ -277,3 +277,12 @@ def test_a_zip_with_backslashes_is_a_workbook(tmp_path):
     archive = zipfile.ZipFile(io.BytesIO(workbook(a=TYPED)))
     content = zipped(**{name.replace("/", "\\"): archive.read(name) for name in archive.namelist()})
     assert is_the_extract(trades(saved(tmp_path, content)))
+
+
+@pytest.mark.parametrize("number_format", ["[$USD] #,##0.00", '"US$"#,##0.00', "0.00 USD"])
+def test_a_currency_that_only_a_format_shows_must_be_the_rows(tmp_path, number_format):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(a=TYPED)))
+    book["a"]["G3"].number_format = number_format
+    book.save(tmp_path / "a.xlsx")
+    problem = only_problem(tmp_path / "a.xlsx")
+    assert (problem.line, problem.column) == (3, "net_amount") and "is in USD" in problem.message

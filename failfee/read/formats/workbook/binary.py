@@ -1,4 +1,4 @@
-"""Scanning the records of xls and xlsb sheets. Microsoft's [MS-XLS] and [MS-XLSB] name and number them."""
+"""Scans the records of xls and xlsb sheets. Microsoft's [MS-XLS] and [MS-XLSB] name and number them."""
 
 from collections.abc import Iterator
 from struct import iter_unpack, unpack_from
@@ -16,7 +16,7 @@ _BRT_CELLS = {*range(2, 12), 62}
 
 
 class Xls:
-    """The library loads every sheet of an xls as it opens it, so all are scanned first."""
+    """Scans every sheet at once, because the library loads them all as it opens an xls."""
 
     def __init__(self, stream: bytes, name: str) -> None:
         self._stream = stream

@@ -1,5 +1,6 @@
-"""Opening a workbook in any of its formats, and loading a sheet once its size is known to be safe."""
+"""Opens a workbook in any of its formats, and loads a sheet once its size is known to be safe."""
 
+import logging
 import re
 import struct
 from collections.abc import Iterator
@@ -20,6 +21,8 @@ from failfee.read.formats.workbook.xlsx import Xlsx
 from failfee.read.problems import refusal
 from failfee.read.sources.source import Source
 from failfee.read.sources.unpacking import Zip, read_whole
+
+logging.getLogger("calamine").setLevel(logging.ERROR)  # It warns of each sheet that is only a chart.
 
 View = Literal["string", "float", "boolean", "duration"]
 _DAMAGE = (fastexcel.FastExcelError, ValueError, LookupError, OSError, struct.error, ParseError, ExpatError)

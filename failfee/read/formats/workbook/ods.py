@@ -1,4 +1,4 @@
-"""Scanning the sheets of an OpenDocument spreadsheet."""
+"""Scans the sheets of an OpenDocument spreadsheet."""
 
 from itertools import product
 from xml.parsers import expat
@@ -10,7 +10,7 @@ _MARKS = {"percentage": PERCENT, "error": ERROR}
 
 
 class Ods:
-    """The library loads every sheet of an ods as it opens it, so all are scanned first."""
+    """Scans every sheet at once, because the library loads them all as it opens an ods."""
 
     def __init__(self, archive: Zip) -> None:
         self._name, self._size = archive.source.name, archive.parts["content.xml"].file_size

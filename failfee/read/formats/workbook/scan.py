@@ -1,4 +1,4 @@
-"""What a scan finds in a sheet: its size, its merges, and the cells whose value alone would mislead."""
+"""Holds what a scan finds in a sheet: its size, its merges, and the cells whose value alone would mislead."""
 
 import re
 from dataclasses import dataclass, field
@@ -9,6 +9,8 @@ from failfee.read.problems import refusal
 PERCENT = "percent"
 UNIT = "unit"
 """A number in a format such as `0.00 USD`, which the library takes for a date."""
+USD = "USD"
+"""A number that only its format shows to be in US dollars."""
 UNCALCULATED = "holds a formula that was never calculated; open the workbook in Excel and save it"
 ERROR = "holds an error such as #N/A; mend its formula"
 BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
@@ -50,6 +52,8 @@ def format_mark(number_format: str) -> str | None:
     """Say what a number format changes in the meaning of a number, if anything."""
     literals = r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general'
     code = re.sub(literals, "", number_format[:255].lower()).split(";")[0]
+    if re.search(r"USD|US ?\$|\$ ?US", re.sub(r'["\\]', "", number_format)):
+        return USD
     if "%" in code:
         return PERCENT
     if re.fullmatch("0{2,40}", code):

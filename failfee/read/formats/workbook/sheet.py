@@ -11,10 +11,10 @@ from failfee.read import limits
 from failfee.read.formats.floats import float_text, float_texts
 from failfee.read.formats.grid import Chunk, Grid, Row, Shape
 from failfee.read.formats.workbook.book import Book, View
-from failfee.read.formats.workbook.scan import ERROR, PERCENT, UNCALCULATED, UNIT, cell_name
+from failfee.read.formats.workbook.scan import ERROR, PERCENT, UNCALCULATED, UNIT, USD, cell_name
 from failfee.read.problems import refusal
 from failfee.read.sources.source import Source
-from failfee.read.values.amounts import Fixed
+from failfee.read.values.amounts import Amount, Fixed
 from failfee.read.values.cell_type import CellType, only
 from failfee.read.values.times import Timestamp
 
@@ -136,6 +136,8 @@ class Sheet(Grid):
         for row in {*unsure.arg_true(), *marks}:
             if row < self._height and written[row] and marks.get(row) not in (UNCALCULATED, ERROR):
                 exact[row] = self._exact(row, place, wanted, faults) or texts[row]
+                if marks.get(row) == USD and isinstance(wanted, Amount) and exact[row][-1].isdigit():
+                    exact[row] += " USD"
         return texts.clone().scatter(list(exact), list(exact.values())) if exact else texts
 
     def _exact(self, row: int, place: int, wanted: CellType, faults: dict[int, str]) -> str | None:
@@ -144,7 +146,7 @@ class Sheet(Grid):
         if re.match(_MOMENT, text):
             if wanted.holds in ("dates", "times") or self._view("duration")[place][row] is None:
                 return None
-            if mark == UNIT:
+            if mark in (UNIT, USD):
                 return float_text(self._view("duration")[place][row] / _DAY_MS, wanted)
             faults.setdefault(row, f"cell {cell_name(row, place)} {_TURNED}")
             return None

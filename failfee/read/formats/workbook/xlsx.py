@@ -1,4 +1,4 @@
-"""Scanning an xlsx sheet. Patterns over its raw XML cost a fraction of what parsing it would."""
+"""Scans an xlsx sheet. Patterns over its raw XML cost a fraction of what parsing it would."""
 
 import posixpath
 import re

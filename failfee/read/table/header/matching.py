@@ -51,6 +51,9 @@ class Matching:
         for column in columns:
             if isinstance(column.type, Timestamp) and column.name in self.places:
                 self._pair_date_and_time(column, column.type)
+        if self._is_a_deadline(columns):
+            del self.places["settled_at"]
+            self.date_places.pop("settled_at", None)
 
     def _claim(self, columns: Iterable[Column], find: Callable[[Column], list[int]]) -> None:
         for column in columns:
@@ -113,6 +116,15 @@ class Matching:
                 self._free.pop(place, None)
         elif not (cell_type.on or column.name in self.plain):  # A time alone says too little.
             del self.places[column.name]
+
+    def _is_a_deadline(self, columns: Sequence[Column]) -> bool:
+        """Tell whether a `Settlement Time` is the deadline: every row has the same, settled or not."""
+        if "settled_at" in self.plain or not {"settled_at", "status"} <= self.places.keys():
+            return False
+        times = self._sample.first_cells(self.places["settled_at"][0])
+        read = self._sample.reader(next(column for column in columns if column.name == "status")).one
+        is_open = any(read(text)[0] != "S" for text in self._sample.texts(self.places["status"][0]))
+        return is_open and all(times) and len(set(times)) == 1
 
     def _holds_dates(self, place: int) -> bool:
         if texts := self._sample.texts(place):

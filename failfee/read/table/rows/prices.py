@@ -1,4 +1,4 @@
-"""Noticing par or net amounts in the wrong unit, from the prices that they imply."""
+"""Notices par or net amounts in the wrong unit, from the prices that they imply."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ _PRICED = (c.net_amount_cents > 0) & c.isin.cat.starts_with("CA1350")
 
 
 def _is_off_by(factor: int) -> pl.Expr:
-    """Long strips trade near a quarter of par, and old Real Return Bonds at over twice par."""
+    """Mark the prices that would be right but for that factor: from a quarter of par to 2.5 times par."""
     net, par = c.net_amount_cents, c.par_cents
     too_high = (net // factor).is_between(par // 4, par * 5 // 2)
     return too_high | (par // factor).is_between(net * 2 // 5, net * 4)
@@ -49,7 +49,7 @@ class Prices:
             )
 
     def problems(self, file: str) -> Iterator[Problem]:
-        """One odd price is left to the day's controls."""
+        """Yield a problem if most prices are off. One odd price is left to the day's controls."""
         odd = sum(counted["len"][0] for counted in self._odd)
         if odd > 1 and odd * 2 > self._priced:
             _, line, net, par, factor = next(counted for counted in self._odd if counted["len"][0]).row(0)

@@ -146,7 +146,7 @@ class RowReader:
     def _other_currencies(
         self, chunk: Chunk, column: Column, currencies: pl.Series | None
     ) -> Iterator[tuple[str, pl.Series | None]]:
-        """A currency code beside an amount, or in its header, must be the row's. Par is not paid in one."""
+        """Check a currency code beside an amount, or in its header, against the row's currency."""
         place = self.places[column.name]
         yield column.name, self.readers[column.name].currency_faults(chunk.cells.to_series(place), currencies)
         label = self._header.names[place]

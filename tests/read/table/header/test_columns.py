@@ -99,6 +99,7 @@ def test_the_usual_names_need_no_mapping(tmp_path, headers):
         ("Buyer Hold", ["Y", "Y", "Y"], "buyer_release"),
         ("Funds", ["CAD", "CAD", "USD"], "currency"),
         ("Type", ["DVP", "FOP", "DVP"], "delivery"),
+        ("Settlement Time", ["16:00"] * 3, "settled_at"),
         ("F22", TIMES, "settled_at"),
         ("Time Zone", ["UTC"] * 3, "Time Zone"),
     ],
