@@ -24,7 +24,8 @@ def _as_text(column: Column) -> Column:
 
 _TRADE = Column("transaction_id", Identifier(), aliases=("id",))
 _DAY = Column("business_date", Date(), optional=True, aliases=("date",), decides_money=True)
-_REASON = Column("reason", Text(), optional=True, aliases=("note", "comment", "motif", "commentaire"))
+_NOTES = ("note", "notes", "comment", "comments", "remarks", "motif", "commentaire", "remarques")
+_REASON = Column("reason", Text(), optional=True, aliases=_NOTES)
 
 AMENDMENTS = Kind(
     "amendments",
@@ -43,6 +44,7 @@ AMENDMENTS = Kind(
 AMENDED_TRADES = Kind(
     "amended trades",
     [_TRADE, _DAY, _REASON, *map(_as_text, AMENDABLE.values())],
+    one_of=(tuple(AMENDABLE),),
     read_by="amend --file",
 )
 """A row for each trade, under the extract's own headers. A blank cell is left as it is.

@@ -147,11 +147,12 @@ def by_cell():
 
 def by_trade_in_french():
     lines = [
-        "transaction_id;business_date;net_amount;fail_reason",
-        "T1;;14 600 000,00;",
-        "T2;2021-05-26;;fonds",
+        "Corrections de mai;;;;",
+        "transaction_id;business_date;net_amount;fail_reason;Remarques",
+        "T1;;14 600 000,00;;",
+        "T2;2021-05-26;;fonds;confirmé",
     ]
-    Path("a.csv").write_text("\n".join([*lines, ""]))
+    Path("a.csv").write_text("\n".join([*lines, ""]), encoding="utf-8")
     return "a.csv"
 
 
