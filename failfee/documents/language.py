@@ -44,6 +44,9 @@ class Language:
             forms = forms[:1] if count == 1 or (count == 0 and self._french) else forms
             values["n"] = self.number(count)
         phrase = forms[-1].replace(" :", f"{NBSP}:") if self._french else forms[-1]
+        for name, value in values.items():
+            if str(value).endswith("."):  # A name such as "Custody Co." ends its sentence with one full stop.
+                phrase = phrase.replace(f"{{{name}}}.", f"{{{name}}}")
         return phrase.format(**values)
 
     def number(self, value: int | Decimal) -> str:

@@ -169,6 +169,10 @@ def test_a_query_names_the_parties_for_every_kind_of_break():
     )
 
 
+def test_a_name_that_ends_a_sentence_gives_one_full_stop():
+    assert Language("en").say("prepared_by", who="Walrus Co.") == "Prepared by Walrus Co."
+
+
 def test_every_phrase_has_both_languages_and_the_same_blanks():
     for key, phrase in phrases().items():
         english, french = ({part[1] for part in Formatter().parse(phrase[c])} - {None} for c in ("en", "fr"))

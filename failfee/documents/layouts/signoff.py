@@ -130,9 +130,9 @@ def _by_status(language: Language, breaks: Sequence[SignedBreak]) -> Table:
     rows: list[dict[str, Cell]] = [
         {
             "status": worded(language, "status", status),
+            "currency": currency,
             "break_count": len(cents),
             "difference": amount(sum(cents)),
-            "currency": currency,
         }
         for (currency, status), cents in sorted(groups.items())
     ]

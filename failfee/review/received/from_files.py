@@ -18,7 +18,7 @@ from failfee.review.fees.sources import one_account, read_paths, refuse_unread
 from failfee.review.received.adjustments import carried, with_accounts
 from failfee.review.received.bill import Bill, entries_of
 from failfee.review.received.coverage import Coverage
-from failfee.review.received.terms import with_rate_and_days, with_stage
+from failfee.review.received.terms import with_dates, with_rate_and_days, with_stage
 from failfee.rules.calendar import Calendar
 
 c = pl.col
@@ -50,7 +50,7 @@ def received(
     own = (c.ledger == pl.lit(ledger, pl.String)).fill_null(True)
     fees = [file for file in fees if ledger in file.ledgers or not file.ledgers]
     _check(fees, period)
-    rows = _rows(fees, period, in_force).filter(own)
+    rows = _rows(fees, sources.fees, period, in_force).filter(own)
     coverage = _coverage(fees, period, rules.calendar)
     warnings.extend([*sources.notes, *_doubts(fees, own)])
     months = period if adjustments_alone else coverage.wanted
@@ -98,10 +98,13 @@ def _stated_spans(file: Fees) -> list[Period]:
     return [Period(day, day) for day in days]
 
 
-def _rows(fees: Sequence[Fees], period: Period | None, in_force: RulesInForce) -> pl.DataFrame:
+def _rows(
+    fees: Sequence[Fees], given: Sequence[Fees], period: Period | None, in_force: RulesInForce
+) -> pl.DataFrame:
     """Return the files' rows, each with its month and stage, and its rate and days where they show."""
     parts = []
-    for rows, span in [(ROWS.to_frame(), None), *((file.rows, _only_span(file) or period) for file in fees)]:
+    dated = [(with_dates(file, given), _only_span(file) or period) for file in fees]
+    for rows, span in [(ROWS.to_frame(), None), *dated]:
         month = pl.lit(span and span.first, pl.Date)
         rows = rows.with_columns(month=c.business_date.fill_null(month).dt.strftime("%Y-%m"))
         parts.append(with_stage(rows, span, in_force.rules))

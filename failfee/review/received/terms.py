@@ -1,14 +1,39 @@
-"""What the rules add to a received fee: its stage, its days and its annual rate."""
+"""What a received fee does not state and can be worked out: its date, stage, days and annual rate."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
-from failfee.review.fees.rows import Period, bps_days, fee_for
+from failfee.review.fees.rows import Fees, Period, all_rows, bps_days, fee_for
 from failfee.rules.calendar import Calendar
 from failfee.rules.file import Rules
 
 c = pl.col
+
+_SAME_FEE = ("ledger", "transaction_id", "role", "currency", "fee_cents")
+
+
+def with_dates(file: Fees, given: Sequence[Fees]) -> pl.DataFrame:
+    """Return a file's rows. Those of a month-end file take their dates from the daily files that repeat them.
+
+    A fee stays undated if the daily files show it on more days than the month-end file bills.
+    """
+    if file.kind != "month_end" or not file.period:
+        return file.rows
+    daily = all_rows([each for each in given if each.kind == "daily"])
+    copy = pl.int_range(pl.len()).over(_SAME_FEE).alias("copy")
+    days = (
+        daily.filter(c.business_date.is_between(*file.period))
+        .select(*_SAME_FEE, day=c.business_date)
+        .unique()
+        .sort("day")
+        .with_columns(copy, days_shown=pl.len().over(_SAME_FEE))
+    )
+    rows = file.rows.with_columns(copy, days_billed=pl.len().over(_SAME_FEE))
+    rows = rows.join(days, on=[*_SAME_FEE, "copy"], how="left", maintain_order="left")
+    day = pl.when(c.days_shown <= c.days_billed).then(c.day)
+    return rows.with_columns(c.business_date.fill_null(day)).select(file.rows.columns)
 
 
 def with_stage(rows: pl.DataFrame, span: Period | None, rules: Rules) -> pl.DataFrame:

@@ -18,6 +18,9 @@ _ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"
 """No vowels, so an ID spells no word, and nothing that can be misread as 0 or 1."""
 _LENGTH = 6
 
+_Name = Callable[[Facts], str | None]
+"""A way to say what a break is about. It gives None if the facts do not tell."""
+
 
 class _Test(NamedTuple):
     same: tuple[str, ...]
@@ -44,12 +47,12 @@ def paired(run: Run, findings: Sequence[Facts], known: Sequence[KnownBreak]) -> 
     # Of equal breaks, one that is still there is taken before one that has cleared.
     ordered = sorted(known, key=lambda each: (each.status == "cleared", each.since))
     for test in _TESTS:
-        for name in (_trade, _our_reference):
+        for name in (_trade, _our_reference, _missing_fee):
             if len(pairs) == len(findings) or len(taken) == len(known):
                 return pairs
             waiting: dict[Hashable, list[KnownBreak]] = defaultdict(list)
             for each in ordered:
-                if each.id not in taken and (run.check in each.sightings or not test.own_check):
+                if each.id not in taken and _may_pair(run.check in each.sightings, test, name):
                     waiting[_key(each.facts, name, test)].append(each)
             waiting.pop(None, None)
             for number, facts in enumerate(findings):
@@ -59,6 +62,13 @@ def paired(run: Run, findings: Sequence[Facts], known: Sequence[KnownBreak]) -> 
                     pairs[number] = match
                     taken.add(match.id)
     return pairs
+
+
+def _may_pair(same_check: bool, test: _Test, name: _Name) -> bool:
+    """Whether a known break may be tried. A check knows its own breaks by name, never by their details."""
+    if name is _missing_fee:
+        return not same_check and not test.own_check
+    return same_check or not test.own_check
 
 
 def _same_day(run: Run, facts: Facts, known: KnownBreak, test: _Test) -> bool:
@@ -71,7 +81,7 @@ def _same_day(run: Run, facts: Facts, known: KnownBreak, test: _Test) -> bool:
     return not test.own_check or known.facts.get("business_date") in days
 
 
-def _key(facts: Facts, name: Callable[[Facts], str | None], test: _Test) -> Hashable:
+def _key(facts: Facts, name: _Name, test: _Test) -> Hashable:
     subject, cents = name(facts), facts.get("difference_cents")
     if subject is None or ("amount" in test.same and not cents):
         return None
@@ -94,6 +104,13 @@ def _trade(facts: Facts) -> str | None:
 
 def _our_reference(facts: Facts) -> str | None:
     return facts.get("our_reference")
+
+
+def _missing_fee(facts: Facts) -> str | None:
+    """A fee that their file lacks is known to a blotter by our reference, and to books by CDS's ID."""
+    if facts["kind"] != "missing_in_theirs" or not {"counterparty", "business_date"} <= facts.keys():
+        return None
+    return f"{facts['counterparty']} {facts['business_date']}"
 
 
 def new_break_id(run: Run, facts: Facts, taken: Container[str]) -> str:

@@ -10,7 +10,7 @@ from failfee.documents.language import LANGUAGES, Language
 from failfee.domain.errors import InputRefused, Problem, suggestion
 from failfee.domain.log import Warnings
 from failfee.domain.settings import WAIT_SECONDS, ReadSettings
-from failfee.read import Column, Kind, Text, spooled
+from failfee.read import Column, Kind, NotATable, Text, spooled
 from failfee.read.opening import shown_name, tables_in
 from failfee.read.values.spelling import folded
 from failfee.review.fees.rows import first_few
@@ -66,7 +66,11 @@ def import_breaks(
     records nothing, if any row has an unknown ID or status.
     """
     warnings = Warnings()
-    rows = _read(file, warnings)
+    try:
+        rows = _read(file, warnings)
+    except NotATable as error:
+        message = "is not a workbook of the register; write one with failfee breaks --output FILE.xlsx"
+        raise InputRefused([Problem.about(file, message)]) from error
     source = sha256(f"{current_user()} {Path(file).resolve()}".encode(errors="replace")).hexdigest()[:16]
     changes: list[Document] = []
     conflicts = []

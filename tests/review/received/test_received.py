@@ -35,6 +35,20 @@ def test_a_missing_daily_file_is_named_and_the_rest_is_not_titled_as_the_month(s
     assert "Incomplete: no fees are included for 4 to 7 June 2021" in text
 
 
+def test_daily_files_give_their_dates_to_the_month_end_files_fees(split, tmp_path):
+    kept, dropped = row("KEPT", submitter="A"), row("DROPPED", submitter="A")
+    days = [write(tmp_path / f"PTM20_202105{day}.csv", [kept, dropped]) for day in (25, 26)]
+    result = split(write_month(tmp_path / "PTM20_202105.csv", [kept, kept, kept, dropped]), *days)
+    assert (result.period, result.totals) == ("2021-05", {"CAD": 4 * D("-467.31")})
+    # The third KEPT is in no daily file, and DROPPED could be either day's.
+    assert [(line["transaction_id"], line["business_date"]) for line in read(result.files[0])] == [
+        ("DROPPED", ""),
+        ("KEPT", ""),
+        ("KEPT", "2021-05-25"),
+        ("KEPT", "2021-05-26"),
+    ]
+
+
 def test_the_month_end_file_of_a_month_in_progress_is_a_part_of_the_month(split, home):
     assert split(home / "out/monthly/2021-06/PTM20_202106.csv").period == "2021-06-01"
 

@@ -55,9 +55,3 @@ def statuses():
 
 def head():
     return failfee.status().chain_head
-
-
-def two_breaks():
-    """Track a month in which A is charged $20.00 too much and B $5.00. Return their IDs."""
-    books((TUESDAY, "A", 100), (TUESDAY, "B", 100), (TUESDAY, "C", 100))
-    return track(month_end(charged("A", 120), charged("B", 105), charged("C"))).ids

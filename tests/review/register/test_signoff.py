@@ -13,7 +13,6 @@ from tests.review.register.desk import (
     head,
     month_end,
     track,
-    two_breaks,
 )
 from tests.support import rules
 
@@ -22,8 +21,8 @@ def ends(signed):
     return [(bridge.currency, str(bridge.ours), str(bridge.theirs)) for bridge in signed.bridges]
 
 
-def test_a_month_is_signed_off_only_once_its_breaks_are_resolved(cli):
-    first, second = two_breaks()
+def test_a_month_is_signed_off_only_once_its_breaks_are_resolved(cli, two_breaks):
+    first, second = two_breaks
     failfee.update_breaks(first, status="accepted")
     failfee.update_breaks(second, status="queried")
     assert second in cli("signoff", "2021-05", code=3).stderr
@@ -35,8 +34,8 @@ def test_a_month_is_signed_off_only_once_its_breaks_are_resolved(cli):
     cli("verify")
 
 
-def test_a_carried_break_holds_up_the_next_month_and_leaves_the_signature_standing(cli):
-    ids = two_breaks()
+def test_a_carried_break_holds_up_the_next_month_and_leaves_the_signature_standing(cli, two_breaks):
+    ids = two_breaks
     assert failfee.signoff("2021-05", carry=True).carried == sorted(ids)
     assert [each.carried_to for each in failfee.breaks().breaks] == ["2021-06"] * 2
     track(month_end(charged("J"), month="202106"), books(("2021-06-01", "J", 100)))
@@ -59,13 +58,15 @@ def test_a_month_that_changes_after_its_signoff_must_be_signed_again(cli):
     assert ends(failfee.signoff("2021-05", carry=True)) == [("CAD", "-100.00", "-200.00")]
 
 
-def test_a_second_person_is_neither_who_tracked_nor_who_resolved(cli, monkeypatch):
+def test_a_second_person_is_neither_who_tracked_nor_who_set_a_status(cli, monkeypatch, two_breaks):
     rules("[controls]\nsecond_person = true\n")
     Path("lax.toml").write_text("")
-    ids = two_breaks()
+    ids = two_breaks
     assert "operating system's accounts" in cli("signoff", "2021-05", "--carry", code=3).stderr
     cli("signoff", "2021-05", "--carry", "--rules", "lax.toml", code=3)
     monkeypatch.setenv("LOGNAME", "bob")
+    failfee.update_breaks(ids, status="queried")
+    cli("signoff", "2021-05", "--carry", code=3)
     failfee.update_breaks(ids, status="written_off")
     cli("signoff", "2021-05", code=3)
     monkeypatch.setenv("LOGNAME", "cleo")
@@ -87,13 +88,20 @@ def test_daily_runs_add_up_with_each_day_once_and_the_missing_days_are_named():
 
 def test_a_month_that_was_only_validated_says_so():
     failfee.validate(month_end(charged("A", fee="-$100.01")), track=True)
-    signed = failfee.signoff("2021-05", carry=True)
+    signed = failfee.signoff("2021-05", carry=True, output="may.pdf")
     assert ends(signed) == [("CAD", "-100.00", "-100.01")]
     assert "only validated" in signed.notes[0]
+    assert "were not reconciled with our own records" in pdf_text("may.pdf")
 
 
-def test_nothing_is_signed_for_an_untracked_month_or_a_wrong_output(cli):
-    two_breaks()
+def test_a_signoff_says_that_the_counterparties_went_unchecked():
+    Path("books.csv").write_text("transaction_id,fee\nA,-100.00\n")
+    track(month_end(charged("A")))
+    assert "without checking the counterparty" in failfee.signoff("2021-05", output="may.pdf").notes[0]
+    assert "The counterparties were not checked" in pdf_text("may.pdf")
+
+
+def test_nothing_is_signed_for_an_untracked_month_or_a_wrong_output(cli, two_breaks):
     before = head()
     assert "the register has PTM20 2021-05" in cli("signoff", "2021-04", code=3).stderr
     cli("signoff", "2021-05", "--ledger", "XYZ01", "--carry", code=3)

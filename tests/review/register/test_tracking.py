@@ -20,12 +20,11 @@ from tests.review.register.desk import (
     month_end,
     statuses,
     track,
-    two_breaks,
 )
 
 
-def test_tracking_again_changes_nothing_and_the_home_verifies(cli):
-    ids = two_breaks()
+def test_tracking_again_changes_nothing_and_the_home_verifies(cli, two_breaks):
+    ids = two_breaks
     before = head()
     again = json.loads(
         cli("reconcile", "PTM20_202105.csv", "--against", "books.csv", "--track", "--json", code=1).stdout
@@ -92,6 +91,32 @@ def test_the_month_end_file_has_the_last_word_night_after_night():
     assert (head(), list(statuses().values())) == (before, ["cleared"])
 
 
+def test_two_nightly_checks_do_not_undo_each_other():
+    books((TUESDAY, "A", 100))
+    failfee.validate(daily(TUESDAY, charged("A", bps_days=150), folder="received"), track=True)
+    daily(TUESDAY, charged("A"), folder="received")
+    month_end(charged("A", bps_days=150), folder="received")  # still wrong, as only our books can show
+
+    def night():
+        return [failfee.validate("received", track=True).tracked, track("received")]
+
+    night()
+    assert [(run.recorded, run.unresolved) for run in night()] == [(False, 1), (False, 1)]
+
+
+def test_a_missing_fee_is_one_break_in_a_blotter_and_in_books():
+    books((TUESDAY, "A", 100), (TUESDAY, "B", 5))
+    Path("blotter.csv").write_text(
+        "reference,side,counterparty,isin,par,net_amount,value_date,settled_on\n"
+        "OWN-A,S,TATI,CA135087J397,7000000,7300000.00,2021-05-25,2021-05-26\n"
+        "OWN-B,S,TATI,CA135087J397,350000,365000.00,2021-05-25,2021-05-26\n"
+    )
+    file = daily(TUESDAY, charged("B", 5))
+    assert track(file, "blotter.csv").ids == track(file).ids
+    (missing,) = failfee.breaks().breaks
+    assert (missing.transaction_id, missing.our_reference) == ("A", "OWN-A")
+
+
 def test_one_day_of_several_equal_breaks_clears_at_month_end():
     books((TUESDAY, "A", 100), (WEDNESDAY, "A", 100))
     for day in (TUESDAY, WEDNESDAY):
@@ -136,8 +161,8 @@ def test_a_fault_that_both_checks_find_is_one_break():
     assert track(daily(TUESDAY, charged("A"))).unresolved == 0
 
 
-def test_an_adjustment_clears_a_break_only_if_it_mends_it_to_the_cent():
-    first, second = two_breaks()
+def test_an_adjustment_clears_a_break_only_if_it_mends_it_to_the_cent(two_breaks):
+    first, second = two_breaks
     failfee.validate(adjustments((TUESDAY, "A", 120, 100), (TUESDAY, "B", 105, 101)), track=True)
     assert statuses() == {first: "cleared", second: "open"}
     assert not track("PTM20_202105.csv").recorded
@@ -152,19 +177,28 @@ def test_an_adjustment_mends_one_day_and_not_two():
     assert [each.business_date for each in failfee.breaks().breaks] == [date(2021, 5, 25)]
 
 
-def test_a_decision_stands_until_the_amount_changes():
-    first, second = two_breaks()
+def test_a_decision_stands_until_the_amount_changes(two_breaks):
+    first, second = two_breaks
     failfee.update_breaks([first, second], status="written_off")
     track(month_end(charged("C"), charged("B", 105), charged("A", 900)))
     assert statuses() == {first: "open", second: "written_off"}
     assert failfee.breaks().totals == {"CAD": Decimal("-800.00")}
 
 
-def test_a_break_cleared_by_hand_opens_when_another_file_shows_it():
-    first, _ = two_breaks()
+def test_a_break_cleared_by_hand_opens_when_another_file_shows_it(two_breaks):
+    first, _ = two_breaks
     failfee.update_breaks(first, status="cleared")
     assert not track("PTM20_202105.csv").recorded
     assert track(month_end(charged("C"), charged("B", 105), charged("A", 120))).reopened == 1
+
+
+def test_a_break_cleared_by_hand_stays_so_while_the_folder_grows():
+    books((TUESDAY, "A", 100), (WEDNESDAY, "A", 100))
+    daily(TUESDAY, charged("A", 120), folder="received")
+    cleared = failfee.update_breaks(track("received").ids, status="cleared")
+    assert "the bridge keeps the difference" in cleared.notes[0]
+    daily(WEDNESDAY, charged("A"), folder="received")
+    assert track("received").unresolved == 0
 
 
 def test_a_file_of_no_known_day_is_not_tracked(cli):
@@ -173,8 +207,8 @@ def test_a_file_of_no_known_day_is_not_tracked(cli):
     assert not Path("home/ledger.duckdb").exists()
 
 
-def test_a_crash_while_tracking_records_nothing(monkeypatch):
-    ids = two_breaks()
+def test_a_crash_while_tracking_records_nothing(monkeypatch, two_breaks):
+    ids = two_breaks
     append = Store.append
 
     def append_and_fail(*arguments):
@@ -209,8 +243,8 @@ def test_breaks_are_listed_oldest_then_largest_with_ages_in_business_days(cli, m
     assert "3 unresolved breaks, -$906.00 CAD" in cli("breaks").stdout
 
 
-def test_an_update_keeps_who_made_it_and_is_all_or_nothing(cli, monkeypatch):
-    first, second = two_breaks()
+def test_an_update_keeps_who_made_it_and_is_all_or_nothing(cli, monkeypatch, two_breaks):
+    first, second = two_breaks
     assert "B-222222" in cli("breaks", "update", first, "B-222222", "--status", "accepted", code=3).stderr
     assert second in cli("breaks", "update", "B", "--status", "accepted", code=3).stderr
     assert "written_off" in cli("breaks", "update", first, "--status", "writen_off", code=2).stderr
@@ -223,7 +257,6 @@ def test_an_update_keeps_who_made_it_and_is_all_or_nothing(cli, monkeypatch):
     assert [(change.by, change.status) for change in done.history] == [("ann", "open"), ("bob", "accepted")]
 
 
-def test_a_wrong_home_or_filter_does_not_pass_for_no_breaks(cli):
-    assert "nothing is tracked" in cli("breaks", code=3).stderr
-    two_breaks()
+def test_a_wrong_home_or_filter_does_not_pass_for_no_breaks(cli, two_breaks):
+    assert "nothing is tracked" in cli("breaks", "--home", "hmoe", code=3).stderr
     assert "they have PTM20" in cli("breaks", "--ledger", "PTM02").stderr

@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 import failfee
 from tests.documents.samples import cells, pdf_text
-from tests.review.register.desk import TUESDAY, books, charged, daily, head, statuses, track, two_breaks
+from tests.review.register.desk import TUESDAY, books, charged, daily, head, statuses, track
 from tests.support import rules
 
 ID, STATUS, OWNER, NOTE = range(4)
@@ -29,8 +29,8 @@ def standing(key):
 
 
 @pytest.mark.parametrize(("lang", "status"), [("en", "Written off"), ("fr", "Radié")])
-def test_what_is_typed_is_imported_once(cli, lang, status):
-    first, second = two_breaks()
+def test_what_is_typed_is_imported_once(cli, lang, status, two_breaks):
+    first, second = two_breaks
     failfee.update_breaks([first, second], owner="Ann", note="Seen")
     cli("breaks", "--output", "work.xlsx", "--lang", lang)
     fill_in("work.xlsx", first, status=status, owner="Zoé", note="Trop petit;\nnon réclamé")
@@ -47,8 +47,8 @@ def test_what_is_typed_is_imported_once(cli, lang, status):
     assert standing(first) == ("open", "Zoé", ["Seen", "Trop petit;\nnon réclamé", "N/A"])
 
 
-def test_a_row_that_changed_meanwhile_is_reported_and_not_overwritten(cli):
-    first, second = two_breaks()
+def test_a_row_that_changed_meanwhile_is_reported_and_not_overwritten(cli, two_breaks):
+    first, second = two_breaks
     cli("breaks", "--output", "work.xlsx")
     failfee.update_breaks(first, status="queried", owner="Bob")
     assert failfee.import_breaks("work.xlsx").conflicts == []  # a row that nobody typed in undoes nothing
@@ -59,8 +59,8 @@ def test_a_row_that_changed_meanwhile_is_reported_and_not_overwritten(cli):
     assert [standing(first), standing(second)] == [("queried", "Bob", []), ("accepted", None, [])]
 
 
-def test_two_copies_of_one_workbook_do_not_overwrite_each_other():
-    first, _ = two_breaks()
+def test_two_copies_of_one_workbook_do_not_overwrite_each_other(two_breaks):
+    first, _ = two_breaks
     failfee.breaks(output="one.xlsx")
     fill_in("one.xlsx", first, save_as="two.xlsx", owner="Bob")
     fill_in("one.xlsx", first, owner="Ann")
@@ -68,17 +68,18 @@ def test_two_copies_of_one_workbook_do_not_overwrite_each_other():
     assert [each.id for each in failfee.import_breaks("two.xlsx").conflicts] == [first]
 
 
-def test_a_bad_cell_refuses_the_whole_workbook(cli):
-    first, second = two_breaks()
+def test_a_bad_cell_refuses_the_whole_workbook(cli, two_breaks):
+    first, second = two_breaks
     cli("breaks", "--output", "work.xlsx")
     fill_in("work.xlsx", first, status="accepted")
     fill_in("work.xlsx", second, status="done")
     assert "line 3, column status: 'done'" in cli("breaks", "import", "work.xlsx", code=3).stderr
     assert set(statuses().values()) == {"open"}
+    assert "is not a workbook of the register" in cli("breaks", "import", "books.csv", code=3).stderr
 
 
-def test_deleting_the_owner_column_takes_no_owner_off():
-    first, _ = two_breaks()
+def test_deleting_the_owner_column_takes_no_owner_off(two_breaks):
+    first, _ = two_breaks
     failfee.update_breaks(first, owner="Ann")
     failfee.breaks(output="work.xlsx")
     book = load_workbook("work.xlsx")
@@ -91,8 +92,8 @@ def test_deleting_the_owner_column_takes_no_owner_off():
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
-def test_a_workbook_that_libreoffice_has_saved_is_imported(tmp_path):
-    first, second = two_breaks()
+def test_a_workbook_that_libreoffice_has_saved_is_imported(tmp_path, two_breaks):
+    first, second = two_breaks
     failfee.update_breaks(second, owner="=Zoé", note="007")
     failfee.breaks(output="work.xlsx")
     fill_in("work.xlsx", first, status="queried", note="Écrit à TATI")
@@ -104,8 +105,8 @@ def test_a_workbook_that_libreoffice_has_saved_is_imported(tmp_path):
     assert standing(first) == ("queried", None, ["Écrit à TATI"])
 
 
-def test_a_workbook_with_notes_is_kept_when_it_is_written_again(cli):
-    first, _ = two_breaks()
+def test_a_workbook_with_notes_is_kept_when_it_is_written_again(cli, two_breaks):
+    first, _ = two_breaks
     cli("breaks", "--output", "work.xlsx")
     fill_in("work.xlsx", first, note="Not imported yet")
     assert "kept-1_work.xlsx" in cli("breaks", "--output", "work.xlsx").stderr
@@ -113,8 +114,8 @@ def test_a_workbook_with_notes_is_kept_when_it_is_written_again(cli):
     cli("breaks", "--output", "home/inbox/work.xlsx", code=2)
 
 
-def test_a_persons_text_stays_text(cli):
-    first, _ = two_breaks()
+def test_a_persons_text_stays_text(cli, two_breaks):
+    first, _ = two_breaks
     failfee.update_breaks(first, owner="=1+1", note="@SUM(A1)")
     cli("breaks", "--output", "work.xlsx")
     cli("breaks", "--output", "work.csv")
@@ -139,8 +140,19 @@ def test_a_query_shows_only_its_recipients_trades_and_none_of_our_notes(cli):
         part in text
         for part in ("Post Trade Mod Inc", "WITHTATI", "-120.00", "Indicative: no payment is due")
     )
+    assert "To TATI" in text
+    assert "CDS has this fee, and Post Trade Mod Inc does not" in text
     assert not any(part in text for part in ("CDCC", "always wrong"))
     track(daily(TUESDAY, charged("ELSE", ledger="XYZ01"), ledger="XYZ01"))
     assert "--ledger" in cli("breaks", "--output", "all.pdf", code=2).stderr
     written = failfee.breaks(output="queries", format="xlsx", query=True, ledger="PTM20").files
     assert sorted(path.stem for path in written) == ["query_PTM20", "query_PTM20_CDCC", "query_PTM20_TATI"]
+
+
+def test_a_query_about_a_counterpartys_file_goes_from_us_to_them():
+    ours = daily(TUESDAY, charged("A"))
+    theirs = daily(TUESDAY, charged("A", 120, role="B", other="PTML", ledger="TAT01"), ledger="TAT01")
+    track(theirs, ours)
+    text = pdf_text(failfee.breaks(output="query.pdf").files[0])
+    assert "From PTM20 To Post Trade Mod Inc (TAT01)" in text
+    assert "CDS" not in text

@@ -12,7 +12,7 @@ from failfee.home.booking.months import check_month, month_after
 from failfee.home.results import amounts
 from failfee.home.rules_in_force import rules_in_force
 from failfee.review.breaks.model import Bridge
-from failfee.review.fees.rows import counted
+from failfee.review.fees.rows import counted, first_few
 from failfee.review.register.breaks import LONGEST_NOTE, plain_text
 from failfee.review.register.bridges import added_up, as_bridges
 from failfee.review.register.model import StoredBridge
@@ -22,8 +22,6 @@ from failfee.review.register.state import Document, Register, changing_register
 from failfee.store.home import PathLike
 from failfee.store.records import Entry
 from failfee.store.user import current_user
-
-_NAMED_BREAKS = 5
 
 
 @dataclass(frozen=True)
@@ -92,11 +90,9 @@ def signoff(
 def _refuse_unless_ready(tracked: Month, *, carry: bool, second_person: bool) -> None:
     month, blocking = tracked.month, sorted(tracked.blocking, key=lambda each: (-abs(each.cents), each.id))
     if blocking and not carry:
-        named = ", ".join(each.id for each in blocking[:_NAMED_BREAKS])
-        more = ", ..." if len(blocking) > _NAMED_BREAKS else ""
         raise InputRefused(
             f"{month} is not signed off, because it has {counted(len(blocking), 'unresolved break')}:"
-            f" {named}{more}. Resolve them with failfee breaks update, or give --carry to take them into"
+            f" {first_few([each.id for each in blocking])}. Resolve them with failfee breaks update, or give --carry to take them into"
             f" {month_after(month)}"
         )
     if second_person and (user := current_user()).casefold() in map(str.casefold, tracked.preparers):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from failfee.review.fees.rows import Period, counted
+from failfee.review.fees.rows import Period, counted, first_few
 from failfee.review.register.bridges import added_up
 from failfee.review.register.model import KnownBreak, Part, Run, StoredBridge
 from failfee.review.register.state import Document, Register
@@ -44,9 +44,8 @@ class Standing:
             done = "validated" if self.check == "validate" else f"checked as {self.check}"
             gaps.append(f"{whose} was only {done}, and not reconciled with your own records")
         if days := self.missing_days:
-            listed = ", ".join(days[:5]) + (", ..." if len(days) > 5 else "")
             lacking = counted(len(days), "business day")
-            gaps.append(f"the bridge of {whose} is from daily files, and lacks {lacking}: {listed}")
+            gaps.append(f"the bridge of {whose} is from daily files, and lacks {lacking}: {first_few(days)}")
         if self.unchecked:
             gaps.append(f"{whose} was reconciled without checking the {' or the '.join(self.unchecked)}")
         return gaps

@@ -97,7 +97,7 @@ class _Tracker:
                 copy = self._breaks[known.id] = replace(known, sightings=dict(known.sightings))
                 self._by_month[known.ledger, known.month].append(copy)
         self._judged: set[str] = set()
-        """The breaks that a run which the register did not hold has found, or has found gone."""
+        """The breaks that a new file shows, or that a new run finds gone. That overrules a person's status."""
         self._rows: dict[str, str] = {}
 
     def take(self, checked: Checked) -> list[str]:
@@ -130,9 +130,8 @@ class _Tracker:
         known.sightings[run.check] = Sighting(run.layout, days or (earlier.days if earlier else []), True)
         if digest not in known.files:
             known.files = [*known.files, digest]
-        is_new = run.subject in self._new_runs
-        if is_new:
             self._judged.add(known.id)
+        is_new = run.subject in self._new_runs
         if is_new or not earlier or not earlier.present or known.cents != facts["difference_cents"]:
             lasting = {name: known.facts[name] for name in _LASTING if name in known.facts}
             sure = {"business_date": earlier.days[0]} if earlier and len(earlier.days) == 1 else {}
@@ -147,17 +146,24 @@ class _Tracker:
             if not sighting:
                 elsewhere += known.unresolved and any(map(checked.covers, known.sightings.values()))
             elif checked.covers(sighting) and checked.could_find(known):
-                known.sightings[run.check] = sighting._replace(layout=run.layout, present=False)
-                if not set(known.files) & {digest for _, digest in run.files}:
-                    # Their file is another one, so what other checks saw in the earlier file is gone too.
-                    known.sightings = {k: each._replace(present=False) for k, each in known.sightings.items()}
-                if run.subject in self._new_runs:
-                    self._judged.add(known.id)
+                self._found_gone(checked, known, sighting)
         if elsewhere and run.check != "validate":
             self._warnings.add(
                 f"{counted(elsewhere, 'unresolved break')} of {run.ledger} for {run.month} came from another"
                 " check, or from a comparison with other records; only a run of that kind clears them"
             )
+
+    def _found_gone(self, checked: Checked, known: KnownBreak, sighting: Sighting) -> None:
+        run = checked.run
+        known.sightings[run.check] = sighting._replace(layout=run.layout, present=False)
+        if run.subject not in self._new_runs:
+            return
+        self._judged.add(known.id)
+        if sighting.present and {digest for _, digest in run.files}.isdisjoint(known.files):
+            # Their file has been replaced, so what other checks saw in the earlier one is gone too.
+            for check, other in known.sightings.items():
+                if checked.covers(other):
+                    known.sightings[check] = other._replace(layout=run.layout, present=False)
 
     def record(self, given: Sequence[Adjustment]) -> tuple[dict[str, list[str]], bool]:
         """Store what changed. Return the IDs by what happened to them, and whether anything was stored."""
