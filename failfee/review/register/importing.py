@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from failfee.documents.language import LANGUAGES, Language
-from failfee.domain.errors import InputRefused, Problem, suggestion
+from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.log import Warnings
 from failfee.domain.settings import WAIT_SECONDS, ReadSettings
-from failfee.read import Column, Kind, NotATable, Text, spooled
+from failfee.read import Column, Kind, Text, spooled
 from failfee.read.opening import shown_name, tables_in
 from failfee.read.values.spelling import folded
 from failfee.review.fees.rows import first_few
@@ -66,11 +66,7 @@ def import_breaks(
     records nothing, if any row has an unknown ID or status.
     """
     warnings = Warnings()
-    try:
-        rows = _read(file, warnings)
-    except NotATable as error:
-        message = "is not a workbook of the register; write one with failfee breaks --output FILE.xlsx"
-        raise InputRefused([Problem.about(file, message)]) from error
+    rows = _read(file, warnings)
     source = sha256(f"{current_user()} {Path(file).resolve()}".encode(errors="replace")).hexdigest()[:16]
     changes: list[Document] = []
     conflicts = []
@@ -97,10 +93,15 @@ def import_breaks(
 
 def _read(file: PathLike, warnings: Warnings) -> list[_Row]:
     """Read the rows. They lack the key `owner` if that column was deleted, since a blank removes the owner."""
-    others = [heading for column in COLUMNS if column not in _READ for heading in _headings(column)]
+    others = tuple(heading for column in COLUMNS if column not in _READ for heading in _headings(column))
     rows: list[_Row] = []
     with spooled(file) as path:
-        for table in tables_in(path, shown_name(file), [_kind()], ReadSettings(ignore_columns=tuple(others))):
+        try:
+            tables = list(tables_in(path, shown_name(file), [_kind()], ReadSettings(ignore_columns=others)))
+        except InputRefused as refused:
+            advice = "only a workbook from failfee breaks --output can be imported, with its headings kept"
+            raise InputRefused([*refused.problems, Problem.about(file, advice)]) from None
+        for table in tables:
             absent = [] if "owner" in table.header.places else ["owner"]
             rows += [row for batch in table.batches() for row in batch.drop(absent).to_dicts()]
             if added := [heading for heading in table.header.ignored if heading not in others]:
@@ -154,7 +155,7 @@ def _checked(rows: list[_Row], register: Register, file: str) -> list[tuple[_Row
         if (first := lines.setdefault(key, row["line"])) != row["line"]:
             fault(row, "id", f"this break is on line {first} too; keep one of the rows")
         if row["status"] and folded(row["status"]) not in _statuses():
-            fault(row, "status", f"is no status; {suggestion(row['status'], STATUSES)}")
+            fault(row, "status", f"is no status; use one of {', '.join(STATUSES)}")
         for column, longest in (("owner", LONGEST_OWNER), ("note", LONGEST_NOTE)):
             if len(row.get(column) or "") > longest:
                 fault(row, column, f"is longer than {longest:,} characters; shorten it")

@@ -75,7 +75,7 @@ def test_a_bad_cell_refuses_the_whole_workbook(cli, two_breaks):
     fill_in("work.xlsx", second, status="done")
     assert "line 3, column status: 'done'" in cli("breaks", "import", "work.xlsx", code=3).stderr
     assert set(statuses().values()) == {"open"}
-    assert "is not a workbook of the register" in cli("breaks", "import", "books.csv", code=3).stderr
+    assert "only a workbook from failfee breaks" in cli("breaks", "import", "books.csv", code=3).stderr
 
 
 def test_deleting_the_owner_column_takes_no_owner_off(two_breaks):
