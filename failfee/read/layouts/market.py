@@ -28,7 +28,7 @@ class Exact(Fixed):
         super().__init__(9, least=least, most=most, percent=percent)
 
 
-class Rating(Text):
+class Rating(Code):
     """A long-term letter grade without its notch, or else `UNRATED` or `SHORT_TERM`."""
 
     def read(self, text: str, conventions: Conventions) -> str:
@@ -240,7 +240,7 @@ MARGIN_POSITIONS = Kind(
         Column("holder", Choice("CLIENT", "MARKET_MAKER", "PARTICIPANT"), default="CLIENT"),
         Column("currency", Code(), default="CAD"),
         Column("issuer", Identifier(), optional=True),
-        Column("rating", Rating(repeats=True), optional=True),
+        Column("rating", Rating(), optional=True),
         Column("par", Amount("signed"), optional=True),
         *(Column(name, YesNo(), default="N") for name in ("floating", "convertible", "prepayable")),
         Column("convertible_cap", Amount(), optional=True),

@@ -13,7 +13,7 @@ from failfee.read.layouts.columns import Column
 from failfee.read.problems import Unreadable
 from failfee.read.values.ambiguity import Conventions
 from failfee.read.values.amounts import CURRENCIES, Fixed
-from failfee.read.values.cell_type import BulkReader, Cells, CellType, Lookup, only
+from failfee.read.values.cell_type import BulkReader, Cells, CellType, Lookup, first_texts, only
 from failfee.read.values.spelling import trimmed
 from failfee.read.values.zones import header_zone
 
@@ -21,6 +21,7 @@ __all__ = ["Cells", "ColumnReader", "is_blank"]
 
 _BULK_ROWS = 200
 """Fewer cells than this are quicker to read one by one."""
+_SAMPLED_CELLS = 5_000
 _NO_VALUE = re.compile(r"n/?a|n\.a\.|<na>|s\.o\.|s/o|null|\(null\)|none|nat|\.|--?|[–—]")
 _KEPT_AS_TEXT = re.compile(r'="((?:[^"]|"")*)"')
 """Exports write `="054926"` so that Excel leaves the cell as it is."""
@@ -67,6 +68,13 @@ def is_blank(text: str, cell_type: CellType) -> bool:
         return False
 
 
+def _mostly_repeats(cells: pl.Series) -> bool:
+    """Tell from a sample whether a column has few distinct texts, as accounts and round amounts of par do."""
+    filled = cells.drop_nulls()
+    sample = filled.gather_every(len(filled) // _SAMPLED_CELLS + 1)
+    return sample.n_unique() * 8 < len(sample)
+
+
 class ColumnReader:
     """Reads one column of one table, batch after batch. `header` is its name in the file."""
 
@@ -80,6 +88,7 @@ class ColumnReader:
         self._dtype = column.type.dtype
         self._default = column.default and column.type.read(column.default, Conventions(ReadSettings()))
         self._readers: dict[date | None, tuple[BulkReader | None, Lookup]] = {}
+        self._repeats = False
         self._marks_seen: set[bool] = set()
 
     def absent(self, height: int) -> Cells:
@@ -104,7 +113,7 @@ class ColumnReader:
             values, faults = self._without_mixed_marks(cells, Cells(values, faults))
         if self._default is not None and values.has_nulls():
             values = values.zip_with(values.is_not_null(), self.absent(1).values)
-        return Cells(values, faults)
+        return Cells(values.rechunk(), faults)  # or else polars would do so for each later expression
 
     def currency_faults(self, cells: pl.Series, currencies: pl.Series | None) -> pl.Series | None:
         """Return a message for each amount whose currency code is not its row's, which by default is CAD."""
@@ -122,8 +131,9 @@ class ColumnReader:
             conventions = self._conventions.of_column(self.column.name, self._conventions.header_zone, day)
             rule = partial(_value, self.column.type, self._codes, conventions)
             self._readers = {day: (self.column.type.bulk_reader(conventions), Lookup(rule, self._dtype))}
+            self._repeats = len(cells) >= _BULK_ROWS and _mostly_repeats(cells)
         bulk, singly = self._readers[day]
-        repeats = self.column.type.repeats and not singly.is_varied
+        repeats = self._repeats and not singly.is_varied
         if bulk is None or repeats or len(cells) - cells.null_count() < _BULK_ROWS:
             return singly(cells)
         values = self._in_bulk(bulk, cells)
@@ -134,7 +144,7 @@ class ColumnReader:
 
     def _in_bulk(self, bulk: BulkReader, cells: pl.Series) -> pl.Series:
         """Give the bulk reader the cells, trimmed, for which `_value` would only ask their type."""
-        if self._codes or cells.head(_BULK_ROWS).str.contains(r"^[\s=]|\s$").any():
+        if self._codes or any(text != text.strip().lstrip("=") for text in first_texts(cells)):
             cells = cells.str.strip_chars().str.replace(r'^="([^"\s](?:[^"]*[^"\s])?)"$', "$1")
         ordinary = cells.str.len_bytes() <= limits.FIELD_CHARACTERS
         if self._codes:

@@ -10,7 +10,7 @@ import polars as pl
 from failfee.domain.money import MAX_CENTS
 from failfee.read.problems import Unreadable
 from failfee.read.values.ambiguity import Conventions
-from failfee.read.values.cell_type import BulkReader, CellType, Lookup, only
+from failfee.read.values.cell_type import BulkReader, CellType, Lookup, first_texts, only
 
 Sign = Literal["positive", "non-negative", "signed"]
 
@@ -143,12 +143,12 @@ class Fixed(CellType):
         """Read `1234`, `1234.5` and `1234,50`, which mean the same in every file."""
         decimals = "(?:[.,][0-9][0-9]?)?" if self.places >= 2 else ""
         plain = only(cells, cells.str.contains(f"^(?:0|[1-9][0-9]*){decimals}$"))
-        if "," in "".join(plain.head(100).drop_nulls()):
+        if "," in "".join(first_texts(plain)):
             plain = plain.str.replace(",", ".", literal=True)
         return plain.cast(pl.Decimal(18, self.places), strict=False).to_physical().cast(pl.Int64)
 
     def _scale_of(self, conventions: Conventions, outline: str) -> dict[str, int] | None:
-        """Return the factors that turn an outline's digits into units. None if they could lose or overflow."""
+        """Return the factors that turn an outline's digits into units, unless the result may be wrong."""
         sign, digits, decimals = self._parse(outline, conventions)
         times, over = 10 ** max(self.places - decimals, 0), 10 ** max(decimals - self.places, 0)
         exact = digits == re.sub("[^0-9]", "", outline) and int(digits) % over == 0

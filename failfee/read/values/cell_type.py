@@ -14,6 +14,7 @@ BulkReader = Callable[[pl.Series], pl.Series]
 
 _REMEMBERED = 100_000
 _FEW = 6
+_HINTING_ROWS = 200
 _MANY_ROWS = 5_000
 
 
@@ -22,8 +23,6 @@ class CellType(ABC):
 
     holds: ClassVar[str] = "text"
     """`text`, `choices`, `numbers`, `dates` or `times`."""
-    repeats = False
-    """There are few distinct values, as a rule, so the bulk reader is used only if that proves wrong."""
 
     @property
     @abstractmethod
@@ -51,11 +50,13 @@ class Lookup:
 
     def __init__(self, rule: Callable[[str], object], dtype: pl.DataType) -> None:
         self._rule, self._dtype = rule, dtype
+        self._none = pl.Series([None], dtype=dtype)
         self._values: dict[str, object] = {}
         self._faults: dict[str, str] = {}
 
     @property
     def is_varied(self) -> bool:
+        """Whether it has met so many texts that a bulk reader would be quicker."""
         return len(self._values) > _MANY_ROWS
 
     def __call__(self, cells: pl.Series) -> Cells:
@@ -74,13 +75,13 @@ class Lookup:
         return Cells(self._answers.gather(places), None if faults is None else faults.gather(places))
 
     def _among_few(self, cells: pl.Series) -> Cells | None:
-        """Comparing a column with a short text costs a tenth of looking its cells up."""
-        values, matched = self._answers.clear(len(cells)), cells.null_count()
+        """Compare the column with each known text, which costs a tenth of looking its cells up."""
+        values, matched = self._none, cells.null_count()
         for place, text in enumerate(self._values):
             same = cells == text
             values = self._answers[place : place + 1].zip_with(same, values)
             matched += int(same.sum())
-        return Cells(values, None) if matched == len(cells) and not self._faults else None
+        return Cells(values, None) if matched == len(values) == len(cells) and not self._faults else None
 
     def _learn(self, cells: pl.Series) -> None:
         for text in cells.unique().drop_nulls().to_list():
@@ -92,8 +93,13 @@ class Lookup:
         self._answers = pl.Series(list(self._values.values()), dtype=self._dtype)
 
 
+def first_texts(cells: pl.Series) -> list[str]:
+    """Return the first cells that are not empty, which hint at how the column is written."""
+    return [text for text in cells.head(_HINTING_ROWS).to_list() if text]
+
+
 def only(values: pl.Series, where: pl.Series) -> pl.Series:
     """Return the values, with null wherever the condition is false."""
     if where.all():
         return values
-    return values.zip_with(where.fill_null(False), values.clear(1))
+    return values.zip_with(where, pl.Series([None], dtype=values.dtype))

@@ -30,15 +30,15 @@ _DOUBLED = str.maketrans("0123456789", "0246813579")
 class Text(CellType):
     """Any text, trimmed. The apostrophe that we put before a would-be formula is taken off.
 
-    `repeats=True` says that there are few distinct values, which is quicker to read and smaller to hold.
+    `repeats=True` says that there are few distinct values, which are then held as categories.
     """
 
     def __init__(self, *, repeats: bool = False) -> None:
-        self.repeats = repeats
+        self._repeats = repeats
 
     @property
     def dtype(self) -> pl.DataType:
-        return pl.Categorical() if self.repeats else pl.String()
+        return pl.Categorical() if self._repeats else pl.String()
 
     def read(self, text: str, conventions: Conventions) -> str:
         if _CONTROL.search(text):

@@ -69,6 +69,7 @@ def texts_of(rng, pieces, count):
 @pytest.mark.parametrize("case", CASES)
 def test_both_paths_agree_on_every_text(monkeypatch, case):
     monkeypatch.setattr(cells, "_BULK_ROWS", 1)
+    monkeypatch.setattr(cells, "_mostly_repeats", lambda _: False)
     monkeypatch.setattr(lookups, "_MANY_ROWS", 10)
     cell_type, pieces, settings = CASES[case]
     rng, conventions, values_read = random.Random(case), Conventions(ReadSettings(**settings)), 0
