@@ -74,7 +74,7 @@ FORMS = {
     ),
     "an unformatted time": lambda: workbook(a=with_cell("settled_at", 0.8125)),
     "an unformatted timestamp": lambda: workbook(a=with_cell("settled_at", 44341.8125)),
-    "a unit that looks like a date": lambda: workbook({"G2": "#,##0.00 CAD", "G3": "0.00 \\$ US"}, a=TYPED),
+    "a unit that looks like a date": lambda: workbook({"G2": "#,##0.00 CAD", "G3": "0.00 \\$ CAD"}, a=TYPED),
     "a CSV left in column A": lambda: workbook(a=[[",".join(row)] for row in (HEADER, *ROWS)]),
     "a trailer": lambda: workbook(a=[*TYPED, ["Trailer record count", 3]]),
     "notes and a hidden copy": lambda: workbook(hidden=["old"], notes=[["Read me"]], a=TYPED, old=TYPED),
