@@ -160,7 +160,7 @@ def startup(_: Workspace, rounds: int) -> Iterator[Result]:
 
 
 def reconcile(space: Workspace, rounds: int) -> Iterator[Result]:
-    """A ledger's month-end file of 200,000 rows against its dailies, and against books with and without IDs."""
+    """A month-end file of 200,000 rows against its dailies, and against books with and without IDs."""
     home, name = space.billed_month(200_000), f"{BUSY_CUID}1_*.csv"
     month_end, dailies = next(home.glob(f"out/monthly/*/{name}")), sorted(home.glob(f"out/daily/*/{name}"))
     ours, with_ids, without_ids = (

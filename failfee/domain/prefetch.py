@@ -10,7 +10,7 @@ _WORTH_A_THREAD = 10_000
 
 
 def prefetch(batches: Iterable[Batch], rows: Callable[[Batch], int]) -> Iterator[Batch]:
-    """The same batches. From the first large one on, a thread keeps one ahead."""
+    """Yield the same batches. From the first large one on, a thread makes the next while each is used."""
     source = iter(batches)
     batch = next(source, None)
     while batch is not None and rows(batch) < _WORTH_A_THREAD:

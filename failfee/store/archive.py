@@ -15,8 +15,8 @@ from failfee.domain.errors import Damaged
 from failfee.store.home import Home
 from failfee.store.records import Part, Source
 
-HELD_ROWS = 1_250_000
-"""A night's rows stay in memory up to this many, which saves reading them back to assess them."""
+HELD_ROWS = 450_000
+"""This many of a night's rows stay in memory, at 180 bytes each. The rest are read back from the disk."""
 
 
 class Archive:
@@ -66,7 +66,7 @@ class Archive:
     def read(
         self, day: date, sources: Iterable[Source], columns: Sequence[str] | None = None
     ) -> Iterator[tuple[str, pl.DataFrame]]:
-        """The sources' rows, a part at a time, each with the name of its table."""
+        """Yield the sources' rows, a part at a time, each with the name of its table."""
         for part in (part for source in sources for part in source.parts):
             if (rows := self._held.get(part.sha256)) is not None:
                 yield part.table, rows.select(columns) if columns else rows
@@ -76,7 +76,7 @@ class Archive:
             yield part.table, pl.read_parquet(content, columns=list(columns) if columns else None)
 
     def checked(self, day: date, part: Part) -> bytes:
-        """An archived file's bytes, if they are still those that were archived."""
+        """Return an archived file's bytes, if they are still those that were archived."""
         path = self.path(day, part)
         try:
             content = path.read_bytes()

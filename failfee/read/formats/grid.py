@@ -55,11 +55,11 @@ class Grid(ABC):
 
     @abstractmethod
     def head(self) -> list[Row]:
-        """The first rows that are not empty, among which the header is looked for."""
+        """Return the first rows that are not empty, among which the header is looked for."""
 
     @abstractmethod
     def chunks(self, shape: Shape) -> Iterator[Chunk]:
-        """Everything below the header."""
+        """Yield every row below the header."""
 
 
 def text_schema(width: int) -> dict[str, pl.DataType]:
@@ -67,7 +67,7 @@ def text_schema(width: int) -> dict[str, pl.DataType]:
 
 
 def chunk_of(rows: Iterable[Row], width: int) -> Chunk:
-    """Rows that were split one by one, as a chunk."""
+    """Gather rows that were split one by one into a chunk."""
     fitting: list[Row] = []
     misfits: list[Row] = []
     for row in rows:
