@@ -59,8 +59,10 @@ class Dealer(Random):
 
     def settlement_time(self, day, clock):
         deadline, midnight = (datetime.combine(day, at, TORONTO) for at in (clock, time.min))
-        near = {deadline: 4, deadline + SECOND: 4, deadline - SECOND: 1, midnight: 1, midnight - SECOND: 1}
-        moment = self.among(near | {midnight.replace(hour=23, minute=59, second=59): 1})
+        near = {deadline: 4, deadline + SECOND: 4, deadline - SECOND: 1}
+        # Midnight itself is refused, since it may stand for a date with no time.
+        edges = (midnight + SECOND, midnight - SECOND, midnight.replace(hour=23, minute=59, second=59))
+        moment = self.among(near | dict.fromkeys(edges, 1))
         return f"{moment:%H:%M:%S}" if moment.date() == day and self.random() < 0.2 else self.spelled(moment)
 
     def amounts(self):

@@ -12,8 +12,7 @@ from failfee.domain.log import Warnings
 from failfee.home.booking.archived import archived_trades
 from failfee.home.booking.calculator import Calculator, Day, Release
 from failfee.home.booking.edits import amended_cells, edited, stored_edits
-from failfee.home.booking.revisions import book as book
-from failfee.home.booking.revisions import rebook, sources_of, withdraw_day
+from failfee.home.booking.revisions import book, rebook, sources_of, withdraw_day
 from failfee.home.booking.warnings import calculation_warnings, waiver_warnings
 from failfee.home.reference import Reference, stored_packaged, stored_rules
 from failfee.home.results import DayChange
