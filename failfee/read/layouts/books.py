@@ -6,7 +6,7 @@ import polars as pl
 
 from failfee.read.layouts.columns import Column, Kind, RowRule
 from failfee.read.layouts.kinds import CURRENCY, SIDE, TRADES
-from failfee.read.layouts.one_sided import COUNTERPARTY, OUR_SIDE, OWN_CUID
+from failfee.read.layouts.one_sided import COUNTERPARTY, OUR_SIDE, OWN_CUID, Cusip
 from failfee.read.values.amounts import Amount, Whole
 from failfee.read.values.dates import Date
 from failfee.read.values.text import Choice, Code, Identifier, Text, YesNo
@@ -48,7 +48,7 @@ _BLOTTER_STATUS = Choice(
     P=_words("pending, en attente, en suspens"),
     DK=_words("don't know, do not know, DKed"),
     S=_words("settled, settled late, complete, completed, closed, réglé, réglée"),
-    D=_words("deleted, cancelled, canceled, CXL, supprimé, supprimée, annulé, annulée"),
+    D=_words("deleted, cancelled, canceled, CXL, void, voided, supprimé, supprimée, annulé, annulée"),
 )
 
 BLOTTER = Kind(
@@ -59,19 +59,22 @@ BLOTTER = Kind(
         OUR_SIDE,
         COUNTERPARTY,
         OWN_CUID,
-        *map(TRADES.column, ("isin", "par", "net_amount", "value_date")),
+        TRADES.column("isin"),
+        Column("par", Amount("signed")),
+        Column("net_amount", Amount("signed")),
+        TRADES.column("value_date"),
         Column("settled_on", Date(), optional=True),
         Column("settled_at", Timestamp(on="settled_on"), optional=True),
         Column("cancelled_on", Date(), optional=True, decides_money=True),
         replace(TRADES.column("trade_date"), optional=True),
         Column("business_date", Date(), optional=True),
         Column("account", Text(), optional=True),
-        Column("status", _BLOTTER_STATUS, default="C"),
+        Column("status", _BLOTTER_STATUS, default="C", decides_money=True),
         *map(TRADES.column, ("currency", "ccp", "fail_reason", "delivery", "mode", "settled_par")),
         *map(TRADES.column, ("submitter", "seller_release", "buyer_release")),
     ],
     one_of=(("reference", "transaction_id"), ("settled_on", "settled_at")),
-    rules=(_UNNAMED,),
+    rules=(_UNNAMED, RowRule("par", c.par_cents == 0, "is zero; give the par that was to be delivered")),
     read_by="accrue and reconcile",
 )
 """One row for each of a firm's trades, or for each partial delivery."""
@@ -105,7 +108,13 @@ BOOKS = Kind(
         Column("debit", Amount("signed"), optional=True, aliases=_words("Dr, debit_amount, debits")),
         Column("credit", Amount("signed"), optional=True, aliases=_words("Cr, credit_amount, credits")),
         Column("dr_cr", Choice(DR=_DEBIT, CR=_CREDIT), optional=True, aliases=_ENTRY_HEADERS),
-        Column("role", _SIDE_OR_ENTRY, optional=True, aliases=("side",), like="side"),
+        Column(
+            "role",
+            _SIDE_OR_ENTRY,
+            optional=True,
+            aliases=_words("side, sens, direction, Pay/Receive, Pay/Rec"),
+            like="side",
+        ),
         Column(
             "business_date",
             Date(),
@@ -119,6 +128,7 @@ BOOKS = Kind(
         Column("other_cuid", Code(), optional=True, aliases=("counterparty_cuid",)),
         Column("counterparty", Text(), optional=True),
         Column("isin", Code(), optional=True),
+        Column("cusip", Cusip(), optional=True),
         Column("value_date", Date(), optional=True),
         Column("proceeds", Amount("signed"), optional=True, aliases=("net_amount",)),
         Column("fee_rate_bps", Whole(most=100_000), optional=True),

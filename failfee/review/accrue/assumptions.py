@@ -19,6 +19,12 @@ _EXEMPT = {
     "not_dvp": "the delivery is not against payment",
     "novated": "CDCC's net instruction settles in the trade's place",
 }
+_EXCUSED = {
+    "disputed": "the trade is disputed",
+    "unconfirmed_by_buyer": "the buyer has not confirmed the trade",
+    "buyer_hold": "the buyer holds the trade",
+    "buyer_funds": "the buyer lacks the money",
+}
 _STAGES = {
     "trial_1": "fees are indicative, and no payment is due",
     "trial_2": "fees are exchanged, and there is no dynamic fee",
@@ -104,6 +110,13 @@ def _about_trades(blotter: Blotter, worked: Worked, period: Period, rates: Rates
         )
     if "fail_reason" in stated and worked.fails.height:
         yield "A trade's fail_reason is taken to hold on every day that it failed."
+    if (unconfirmed := failing.filter(c.status == "U")).height and "submitter" not in stated:
+        yield (
+            "Unless its fail_reason says otherwise, an unconfirmed trade is taken to await"
+            f" the buyer ({named(unconfirmed)})."
+        )
+    for (outcome,), trades in worked.fails.filter(~c.charged).group_by("outcome", maintain_order=True):
+        yield f"No fee is charged where {_EXCUSED[outcome]} ({named(trades)})."
     if "currency" not in stated and worked.fails.height:
         yield "The blotter gives no currency, so every trade is taken to be in CAD."
     for outcome, names in worked.exempt.items():

@@ -38,7 +38,11 @@ class Blotter:
         rows = rows.with_row_index("trade").with_columns(c.trade.min().over(TRADE))
         if problems := list(_contradictions(rows)):
             raise InputRefused(sorted(problems, key=lambda problem: (problem.file, problem.line)))
-        rows = rows.with_columns(c.settled_on.fill_null(c.settled_that_day)).drop("settled_that_day")
+        if rows.filter((c.par_cents < 0) | (c.net_amount_cents < 0)).height:
+            warnings.add("the blotter signs its amounts by their side, so the signs are ignored")
+        rows = rows.with_columns(
+            c.settled_on.fill_null(c.settled_that_day), c("par_cents", "net_amount_cents").abs()
+        ).drop("settled_that_day")
         rows = rows.with_columns(ended_on=pl.min_horizontal("settled_on", "cancelled_on"))
         return cls(tables, _each_trade_once(rows, warnings) if len(tables) > 1 else rows)
 
@@ -49,12 +53,17 @@ class Blotter:
 
     def oddities(self, period: Period, calendar: Calendar) -> Iterator[str]:
         """Describe the period's rows that can be priced as they stand, but may not say what was meant."""
-        rows = self.live_in(period)
+        rows, last_day = self.live_in(period), max(calendar.business_days(*period), default=period.last)
         dates = {*rows["value_date"].unique(), *rows["settled_on"].drop_nulls().unique()}
         closed = [day for day in dates if day.year in YEARS and not calendar.is_business_day(day)]
         shut = pl.Series(closed, dtype=pl.Date).implode()
         copied = pl.struct("trade", *_DELIVERY).is_duplicated()
+        net, par = c.net_amount_cents, c.par_cents
         findings = {
+            "whose net_amount is far from its par; both must be in dollars": (net > 0)
+            & ((net // 20 > par) | (par // 20 > net)),
+            "open on an earlier business_date, which is taken as still open": c.ended_on.is_null()
+            & (c.business_date < last_day),
             "settled before the value date, which is taken as on time": c.settled_on < c.value_date,
             "due on a closed day, which is taken as due on the next business day": c.value_date.is_in(shut),
             "settled on a closed day, which is charged up to the next business day": c.settled_on.is_in(shut),
@@ -72,6 +81,19 @@ class Blotter:
 def _contradictions(rows: pl.DataFrame) -> Iterator[Problem]:
     unsettled = c.settled_on.is_null() & c.settled_at.is_null()
     checks = (
+        *(
+            (
+                name,
+                (c(f"{name}_cents") < 0) & (c(f"{name}_cents") > 0).any().over("file", "side"),
+                "is negative, though others on that side are not; if it reverses a trade, remove both rows",
+            )
+            for name in ("par", "net_amount")
+        ),
+        (
+            "settled_on",
+            c.settled_on < pl.coalesce("trade_date", c.value_date.dt.offset_by("-1mo")),
+            "is before the trade was struck; correct it, or leave it blank while the trade is open",
+        ),
         (
             "settled_at",
             c.settled_on != c.settled_that_day,
@@ -85,7 +107,7 @@ def _contradictions(rows: pl.DataFrame) -> Iterator[Problem]:
         ),
         (
             "settled_par",
-            (c.settled_par_cents > 0) & ((c.settled_par_cents != c.par_cents) | unsettled),
+            (c.settled_par_cents > 0) & ((c.settled_par_cents != c.par_cents.abs()) | unsettled),
             "does not say when each part was delivered; give each delivery, and what is still open, a row of"
             " its own under the same reference",
         ),

@@ -1,7 +1,7 @@
 """Fee rows in one shape, whether they come from a CDS file, the user's books, a blotter or a home."""
 
 from calendar import monthrange
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -135,8 +135,8 @@ class Fees:
     """The ledger in the file's name, which is all that a file without rows says of its owner."""
     path: Path | None = None
     """The file on disk. `name` may be a sheet or a member of it."""
-    unread_columns: Sequence[str] = ()
-    """The headers of the user's table that fed no column."""
+    headers: Mapping[str, str | None] = field(default_factory=dict)
+    """The user's headers that may go uncompared, each with the column of `rows` that it fed, if any."""
     posting_dates: bool = False
     """Whether the header says that the dates are those of posting, and not those of the fails."""
 

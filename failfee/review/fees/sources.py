@@ -176,6 +176,9 @@ def _tables(
             first, rest = opened([kind for kind in all_kinds() if kind not in kinds])
         except InputRefused:
             raise refused from None
+        if first is not None and first.kind is BLOTTER and found.alone:
+            message = "is a blotter; give it to failfee accrue, or to failfee reconcile after --against"
+            raise InputRefused([Problem.about(name, message)]) from None
         if first is None or found.alone or _may_hold_fees(first, kinds):
             raise refused from None
         passed(PassedOver(name, "document", f"is a table of {first.kind.name}, which is not needed here"))
@@ -206,13 +209,13 @@ def _take(sources: Sources, table: Table, rules: Rules, path: Path) -> None:
             "lists the market's fails and not one ledger's fees; give that ledger's files, or use --home"
         )
         raise InputRefused([Problem.about(table.name, message)])
-    rows = pl.concat([kind.schema.to_frame(), *table.batches()]).with_columns(file=pl.lit(table.name))
+    rows = table.frame().with_columns(file=pl.lit(table.name))
     if kind is BOOKS:
-        rows, unused = book_rows(table, rows)
+        rows, headers = book_rows(table, rows)
         rows = with_printed_rate(with_day_count(rows, None, rules), c.fee_rate_bps * c.days, "rate_e7")
         posted = "posting_date" in table.header.places and "business_date" not in table.header.places
         sources.fees.append(
-            Fees(table.name, "books", shaped(rows), path=path, unread_columns=unused, posting_dates=posted)
+            Fees(table.name, "books", shaped(rows), path=path, headers=headers, posting_dates=posted)
         )
     else:
         if kind is ADJUSTMENTS:

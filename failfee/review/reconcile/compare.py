@@ -1,37 +1,31 @@
 """Comparing two aligned sides, to give their breaks and their bridge."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import polars as pl
 
 from failfee.domain.schemas import summed
 from failfee.review.breaks.causes import pair_breaks
 from failfee.review.breaks.model import BREAKS, EXPLAINED, Breaks, bridges, found, joined, layout_breaks
-from failfee.review.breaks.results import MATCHES, Reconciliation, Scope, paths_of
+from failfee.review.breaks.results import MATCHES, Reconciliation
 from failfee.review.breaks.subtotals import subtotal_breaks
 from failfee.review.fees.rates import Rates
-from failfee.review.fees.rows import Fees, Side, all_rows, bps_days, counted, first_few, shaped, totals
+from failfee.review.fees.rows import Side, all_rows, bps_days, counted, first_few, shaped, totals
+from failfee.review.reconcile import coverage
 from failfee.review.reconcile.alignment.sides import Sides
 from failfee.review.reconcile.mending import mended
 from failfee.review.reconcile.ours import Request
 from failfee.review.reconcile.pairing.identify import NO_ID
-from failfee.review.reconcile.pairing.leftovers import days_in_theirs, our_leftovers, their_leftovers
-from failfee.review.reconcile.pairing.matching import COMPARED, disputed, match
+from failfee.review.reconcile.pairing.leftovers import (
+    days_in_theirs,
+    our_leftovers,
+    their_leftovers,
+    with_possible_days,
+)
+from failfee.review.reconcile.pairing.matching import disputed, match
 
 c = pl.col
 
-_FIELD_NAMES = {
-    "role": "side",
-    "other_cuid": "counterparty",
-    "proceeds_cents": "proceeds",
-    "rate_e7": "rate",
-    "fee_cents": "fee",
-}
-_KIND_BY_FIELD = {
-    "side": "wrong_role",
-    **{name: name for name in ("counterparty", "currency", "proceeds", "isin")},
-}
 _WITHOUT_STAND_IN = pl.when(~c.transaction_id.str.starts_with(NO_ID)).then(c.transaction_id)
 
 
@@ -59,19 +53,17 @@ def compare(sides: Sides, request: Request, adjusted: pl.DataFrame) -> tuple[Rec
     made = bridges(_billed(ours, our_slips), breaks, _billed(theirs, their_slips))
     if ours.mirrored:
         breaks = breaks.with_columns(counterparty=c.ledger)
-    fields = _fields_compared(sides, matches)
+    fields = coverage.fields_compared(sides, matches)
     result = Reconciliation(
         Breaks([breaks.filter(~c.kind.is_in(EXPLAINED))]),
         made,
-        _in_words(sides),
+        coverage.in_words(sides),
         theirs.rows.height,
         ours.rows.height,
         [],
-        _scope(sides, fields, request.tolerance_cents),
+        coverage.scope_of(sides, fields, request.tolerance_cents),
         fields_compared=fields,
-        columns_not_compared=list(
-            dict.fromkeys(h for s in (ours, theirs) for f in s.files for h in f.unread_columns)
-        ),
+        columns_not_compared=coverage.columns_not_compared(sides),
         unchecked=sides.unchecked,
         matched=shaped(matches, MATCHES),
         theirs=shaped(theirs.rows),
@@ -88,14 +80,26 @@ def _matches(sides: Sides) -> pl.DataFrame:
         trades = trades.filter(c.transaction_id.is_in(sides.theirs.rows["transaction_id"].implode()))
         trades = trades.with_columns(matched_by=pl.lit("transaction_id"))
     else:
-        own = ours.drop("transaction_id").unique("trade", keep="first")
+        own = ours.rename({"transaction_id": "own_id"}).unique("trade", keep="first")
         trades = sides.links.join(own, on="trade", maintain_order="left")
+        _warn_of_other_ids(sides, trades)
     return trades.select(
         "transaction_id",
         "matched_by",
         c("reference", "file", "line", "value_date").name.prefix("our_"),
         story=pl.lit(None, pl.String) if sides.trades is None else c.story,
     )
+
+
+def _warn_of_other_ids(sides: Sides, trades: pl.DataFrame) -> None:
+    """Name the trades that were matched by their details although we hold CDS's IDs."""
+    by_id = c.matched_by == "transaction_id"
+    if trades.filter(by_id, c.own_id == c.transaction_id).height:
+        other = trades.filter(~by_id.any().over("trade"), c.own_id != c.transaction_id)
+        if pairs := [
+            f"{ours} as {theirs}" for ours, theirs in other.select("own_id", "transaction_id").iter_rows()
+        ]:
+            sides.warnings.add(f"matched by its details, though theirs has another ID: {first_few(pairs)}")
 
 
 def _annotated(breaks: pl.DataFrame, matches: pl.DataFrame) -> pl.DataFrame:
@@ -113,48 +117,6 @@ def _annotated(breaks: pl.DataFrame, matches: pl.DataFrame) -> pl.DataFrame:
     ).select(BREAKS.names())
 
 
-def _fields_compared(sides: Sides, matches: pl.DataFrame) -> list[str]:
-    stated = sides.stated if sides.theirs.rows.height and sides.ours.rows.height else ["fee_cents"]
-    # The sign of a fee shows the side.
-    names = [_FIELD_NAMES.get(name, name) for name in COMPARED if name in stated or name == "role"]
-    by_id = sides.links is None or (matches["matched_by"] == "transaction_id").any()
-    return [
-        name
-        for name in (["transaction_id", *names] if by_id else names)
-        if name != "side" or name not in sides.unchecked
-    ]
-
-
-def _scope(sides: Sides, fields: Sequence[str], tolerance_cents: int) -> Scope:
-    ours = sides.ours
-    partial = ours.is_books or sides.theirs.is_books
-    unchecked = {
-        kind for name, kind in _KIND_BY_FIELD.items() if partial and ours.rows.height and name not in fields
-    }
-    if partial and not any(name.endswith("_date") for name in fields):
-        unchecked.add("date")
-    return replace(
-        Scope.of(sides.theirs.files, sides.period),
-        against="mirror" if ours.mirrored else ours.files[0].kind,
-        our_files=paths_of(ours.files),
-        counterparty=min(Side.of(ours.files).ledgers, default=None) if ours.mirrored else None,
-        unchecked=frozenset(unchecked),
-        tolerance_cents=tolerance_cents,
-    )
-
-
-def _in_words(sides: Sides) -> str:
-    def described(side: Side) -> str:
-        files: Sequence[Fees] = side.files
-        name = files[0].name if len(files) == 1 else counted(len(files), "file")
-        return f"{name}, {counted(side.rows.height, 'fee' if files[0].kind == 'blotter' else 'row')}"
-
-    words = f"{described(sides.theirs)}, against {described(sides.ours)}"
-    if sides.ours.mirrored:
-        return f"{words}, as mirrors: the signs are those of theirs"
-    return f"{words}, with every sign of the books reversed" if sides.signs_reversed else words
-
-
 def _row_breaks(sides: Sides, matches: pl.DataFrame, tolerance_cents: int) -> Iterator[pl.DataFrame]:
     calendar, our_kind = sides.calendar, sides.ours.files[0].kind
     days = list(calendar.business_days(*sides.period)) if sides.period else []
@@ -168,6 +130,7 @@ def _row_breaks(sides: Sides, matches: pl.DataFrame, tolerance_cents: int) -> It
     if theirs.is_empty() and ours.is_empty():
         return
     pairs, their_left, our_left = match(theirs, ours)
+    their_left = their_left.with_columns(possible=True)
     named = (
         pl.when(c.other_cuid.is_in(sorted(sides.our_cuids))).then(c.other_cuid).otherwise(c.our_other_cuid)
     )
@@ -182,6 +145,8 @@ def _row_breaks(sides: Sides, matches: pl.DataFrame, tolerance_cents: int) -> It
     # A blotter's settlement date is our own record, so the trade may have failed on any later day too.
     open_days = days if our_kind == "blotter" else unseen
     due_dates = matches.unique("transaction_id", keep="first").select("transaction_id", "our_value_date")
+    if our_kind == "blotter":
+        their_left = with_possible_days(their_left, pairs, calendar, days)
     yield their_leftovers(
         their_left.join(due_dates, on="transaction_id", how="left", maintain_order="left"),
         pairs,

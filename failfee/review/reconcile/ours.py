@@ -97,6 +97,11 @@ class OurBlotter:
                 " due or open in that month,"
                 " so they cannot be compared; give the blotter for that month"
             )
+        if (
+            days.last < period.last
+            and theirs.rows.filter(pl.max_horizontal("business_date", "value_date") > days.last).height
+        ):
+            request.warnings.add(f"theirs has fees for days after --through {days.last}, and each is a break")
         request.warnings.extend(blotter.oddities(days, request.rates.rules.calendar))
         worked = work_out(blotter, days, request.rates)
         request.warnings.extend(doubts(worked, request.rates))
@@ -110,7 +115,7 @@ class OurBlotter:
                 "blotter",
                 shaped(rows.clear()),
                 path=table.path,
-                unread_columns=table.unread_columns,
+                headers=dict.fromkeys(table.unread_columns),
             )
             for table in blotter.tables
         ]
@@ -151,19 +156,23 @@ def _trades(blotter: Blotter, fails: pl.DataFrame, period: Period) -> pl.DataFra
     excused = fails.filter(~c.charged).group_by("trade").agg(c.outcome.first())
     trades = (
         blotter.rows.sort("ended_on", descending=True, maintain_order=True)
-        .with_columns(proceeds_cents=c.net_amount_cents.sum().over("trade"), fee_cents=0)
+        .with_columns(
+            proceeds_cents=c.net_amount_cents.sum().over("trade"),
+            fee_cents=0,
+            in_parts=c.trade.is_duplicated(),
+        )
         .unique("trade", keep="first", maintain_order=True)
         .join(excused, on="trade", how="left", maintain_order="left")
         .with_columns(business_date=pl.lit(None, pl.Date))
     )
     story = pl.coalesce(
-        pl.format("not charged, as {}", c.outcome),
+        pl.format("not charged ({})", c.outcome),
         pl.when(c.value_date > period.last).then(pl.format("not due until {}", c.value_date)),
         pl.when(c.cancelled_on == c.ended_on).then(pl.format("cancelled on {}", c.cancelled_on)),
         pl.format("settled on {}", c.settled_on),
         pl.lit("open"),
     )
-    return _as_fee_rows(trades).hstack(trades.select(story=story))
+    return _as_fee_rows(trades).hstack(trades.select("in_parts", story=story))
 
 
 class OurHome:

@@ -5,7 +5,7 @@ from that, and never from the printed rate.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
 from itertools import islice
 
@@ -86,13 +86,28 @@ class Arithmetic:
             if times in islice((days for day, days in days_of.items() if day >= (due or day)), run)
         )
         days = pl.when(multiple & (borne_out > plainly_several)).then(c.times).otherwise(1)
-        rows = rows.with_columns(days=days, due=c.bp_days * days)
-        strange = sorted(set(rows["due"].unique()) - known)
-        wrong = [bp_days for bp_days in strange if known and self._is_break(bp_days, days_of)]
-        if doubtful := [bp_days for bp_days in strange if bp_days not in wrong]:
-            self._note_unfamiliar(f"{first_few(doubtful)} basis-point-days")
-        nearest = {bp_days: min(known, key=lambda each: (abs(each - bp_days), each)) for bp_days in wrong}
-        return rows.with_columns(c.due.replace(nearest))
+        rows = rows.with_columns(days=days, due=(c.bp_days * days).cast(pl.Int64))
+        return rows.join(
+            self._corrected(rows, list(days_of)), on=["value_date", "due"], how="left", nulls_equal=True
+        ).with_columns(due=pl.coalesce("nearest", "due"))
+
+    def _corrected(self, rows: pl.DataFrame, month: Sequence[date]) -> pl.DataFrame:
+        """Return the `nearest` basis-point-days for each `due` that no day from its `value_date` on gives."""
+        calendar, corrected, doubtful = self.rates.rules.calendar, [], set()
+        for value_date, due in rows.select("value_date", "due").unique().iter_rows():
+            days = [day for day in month if day >= (value_date or day)] or month
+            known = {rate * calendar.days_charged(day) for day in days for rate in self.rates.possible(day)}
+            if due in known or not known:
+                continue
+            if self._is_break(due, days):
+                corrected.append((value_date, due, min(known, key=lambda each: (abs(each - due), each))))
+            else:
+                doubtful.add(due)
+        if doubtful:
+            self._note_unfamiliar(f"{first_few(sorted(doubtful))} basis-point-days")
+        return pl.DataFrame(
+            corrected, {"value_date": pl.Date, "due": pl.Int64, "nearest": pl.Int64}, orient="row"
+        )
 
     def _span(self, rows: pl.DataFrame) -> Period:
         """Return the file's period or, if it states none, the month that follows its latest value date."""

@@ -8,13 +8,19 @@ from failfee.domain.errors import InputRefused
 from failfee.domain.log import Warnings
 from failfee.domain.participants import Participants
 from failfee.review.fees.rows import Period, Side, best_fitting, borrowed, counted, first_few
-from failfee.review.reconcile.alignment import books
+from failfee.review.reconcile.alignment import dates, ids, signs, totals
 from failfee.review.reconcile.alignment.mirrors import cuids_of, mutual, reflected
 from failfee.review.reconcile.pairing.identify import identify
 from failfee.review.reconcile.pairing.matching import stated_by_both
+from failfee.review.reconcile.pairing.tranches import with_our_shares
 from failfee.rules.calendar import Calendar
 
 c = pl.col
+
+_ALLOWANCES = {"slack_cents": pl.lit(0, pl.Int64), "once": pl.lit(False)}
+"""How far daily rounding can have moved a row's fee, and whether its books post each trade only once."""
+_ENOUGH_TRADES = 4
+"""With this many trades on each side and none in common, the sides are not about the same firm or days."""
 
 
 class NotComparable(InputRefused):
@@ -31,7 +37,7 @@ class Sides:
     calendar: Calendar
     warnings: Warnings
     trades: pl.DataFrame | None = None
-    """Where ours is a blotter, one row for each of its trades, with `trade` and `story`."""
+    """Where ours is a blotter, one row for each of its trades, with `trade`, `story` and `in_parts`."""
     links: pl.DataFrame | None = None
     """Where trades were matched by their details, LINKS."""
     stated: list[str] = field(default_factory=list)
@@ -50,7 +56,7 @@ class Sides:
         """Cut ours to their ledger and days, and restate it as their file should show it."""
         both_ways = ((self.ours, self.theirs), (self.theirs, self.ours))
         for side, other in both_ways:
-            side.rows = _unspaced(side.rows, other.rows).with_columns(slack_cents=pl.lit(0, pl.Int64))
+            side.rows = ids.spelt_alike(side.rows, other.rows).with_columns(**_ALLOWANCES)
         self._guess_month()
         if self.ours.is_books and not self.theirs.is_books:
             self._prepare_books()
@@ -67,6 +73,12 @@ class Sides:
         for side, other in both_ways:
             if side.is_books and side.rows["other_cuid"].has_nulls() and "counterparty" not in self.unchecked:
                 self.unchecked.append("counterparty")
+            if (
+                side.is_books
+                and side.rows["currency"].has_nulls()
+                and (other.rows["currency"] != "CAD").any()
+            ):
+                self.unchecked.append("currency")
             for column in ("currency", "other_cuid"):
                 side.rows = borrowed(side.rows, other.rows, column)
             side.rows = side.rows.with_columns(c.currency.fill_null("CAD"))
@@ -85,20 +97,22 @@ class Sides:
     def _prepare_books(self) -> None:
         """Do what needs all of our books, before they are cut to the period."""
         ours, theirs = self.ours, self.theirs.rows
-        ours.rows = books.without_totals(_named_as_cds_does(ours.rows, theirs), theirs, self.warnings)
-        if not self._has_details() and _are_strangers(ours.rows["transaction_id"], theirs["transaction_id"]):
-            raise NotComparable(
-                f"{ours.files[0].name} cannot be compared with theirs: it names trades as"
-                f" {ours.rows['transaction_id'][0]}, and theirs as"
-                f" {theirs['transaction_id'][0]}. Add CDS's ID as"
-                " transaction_id, or add isin, side, counterparty, value_date and"
-                " net_amount, or give a blotter"
-            )
-        ours.rows = books.on_business_days(ours.rows, self.calendar)
+        rows = totals.without_totals(ids.named_as_cds_does(ours.rows, theirs), theirs, self.warnings)
+        if ids.are_strangers(rows["transaction_id"], theirs["transaction_id"]):
+            if not self._has_details():
+                raise NotComparable(
+                    f"{ours.files[0].name} cannot be compared with theirs: it names trades as"
+                    f" {rows['transaction_id'][0]}, and theirs as {theirs['transaction_id'][0]}."
+                    " Add CDS's ID as transaction_id, or add isin, side, counterparty, value_date and"
+                    " net_amount, or give a blotter"
+                )
+            rows = rows.with_columns(c.reference.fill_null(c.transaction_id))
+        ours.rows = dates.on_business_days(rows, self.calendar)
         if self.period and ours.is_dated:
             posted = all(file.posting_dates for file in ours.files)
-            ours.rows = books.without_posting_dates(
-                ours.rows, theirs, self.period, headed_so=posted, warnings=self.warnings
+            rows = dates.with_reversals_brought_in(ours.rows, theirs, self.period)
+            ours.rows = dates.without_posting_dates(
+                rows, theirs, self.period, headed_so=posted, warnings=self.warnings
             )
 
     def _keep_period(self) -> None:
@@ -143,6 +157,10 @@ class Sides:
                 " pick one ledger with --ledger"
             )
         if (wanted := theirs.ledgers) and ours.ledgers - wanted:
+            if ours.is_books:
+                self.warnings.add(
+                    f"our rows for {first_few(sorted(ours.ledgers - wanted))} are left out, as other ledgers'"
+                )
             ours.rows = ours.rows.filter(c.ledger.is_in(sorted(wanted)).fill_null(True))
         for side, other in ((ours, theirs), (theirs, ours)):
             if len(ledgers := other.ledgers) == 1:
@@ -156,6 +174,9 @@ class Sides:
         theirs, ours = self.theirs, self.ours
         if self.trades is not None:
             idle = self.trades.filter(~c.trade.is_in(ours.rows["trade"].implode()))
+            theirs.rows = with_our_shares(
+                theirs.rows, ours.rows, self.trades.filter("in_parts"), self.warnings
+            )
             ours.rows, self.links = identify(theirs.rows, ours.rows, idle)
         elif (
             ours.is_books
@@ -165,6 +186,12 @@ class Sides:
         ):
             rows = ours.rows.with_columns(trade=c.transaction_id)
             ours.rows, self.links = identify(theirs.rows, rows, rows.clear())
+        counts = [side.rows["transaction_id"].n_unique() for side in (theirs, ours)]
+        if self.links is not None and self.links.is_empty() and min(counts) >= _ENOUGH_TRADES:
+            raise NotComparable(
+                f"none of their {counts[0]:,} trades is like any in {ours.files[0].name}, so they cannot be"
+                " compared; check that both are for the same firm and days, and that counterparties are CUIDs"
+            )
         if not ours.mirrored:
             for side, other in ((ours, theirs), (theirs, ours)):
                 side.rows = borrowed(side.rows, other.rows, "ledger")
@@ -176,9 +203,8 @@ class Sides:
         their_cuids = self.their_cuids = cuids_of(theirs, ours, directory, self.warnings)
         if not our_cuids and not their_cuids and (theirs.rows.height or ours.rows.height):
             raise NotComparable(
-                "the files are those of two ledgers and share no trade, so they"
-                " cannot be compared. A file does"
-                " not give its own CUIDs: add --participants to find trades that only one of them lists"
+                "the files are those of two ledgers and share no trade, so they cannot be compared. A file"
+                " does not give its own CUIDs: add --participants to find trades that only one of them lists"
             )
         their_rows = mutual(theirs.rows, our_cuids, ours.rows, their_cuids)
         our_rows = mutual(ours.rows, their_cuids, theirs.rows, our_cuids)
@@ -190,65 +216,52 @@ class Sides:
         theirs.rows = their_rows
 
     def _restate_books(self, side: Side, other: Side, reverse_signs: bool | None) -> None:
-        if "moved" not in side.rows.columns:
-            side.rows = books.on_business_days(
-                books.without_totals(side.rows, other.rows, self.warnings), self.calendar
+        """Make the books show one signed row for each of the other side's rows, as far as they can."""
+        if side is self.theirs or other.is_books:
+            rows = totals.without_totals(side.rows, other.rows, self.warnings)
+            side.rows = dates.on_business_days(rows, self.calendar)
+        rows = self._signed(self._without_reversals(side, other), other, reverse_signs)
+        side.rows = totals.with_weekends_added(rows, self.warnings)
+        if self.period and self.period.day:
+            side.rows = side.rows.with_columns(c.business_date.fill_null(self.period.day))
+        if not other.is_books:
+            side.rows, other.rows = totals.totalled(side.rows, other.rows, self.warnings)
+
+    def _without_reversals(self, side: Side, other: Side) -> pl.DataFrame:
+        if signs.all_cancel(side.rows) and not signs.all_cancel(other.rows):
+            raise NotComparable(
+                f"every trade in {side.files[0].name} nets to zero, as when both"
+                " legs of each entry are listed,"
+                " so it cannot be compared; keep only the lines of the fee income and expense accounts"
             )
-        rows = books.without_reversals(side.rows, other.rows)
+        rows = signs.without_reversals(side.rows, other.rows)
         if cancelled := side.rows.height - rows.height:
             self.warnings.add(
                 f"{cancelled:,} lines of the books are postings and their reversals, which cancel out"
             )
-        unsigned = reverse_signs is None and not (rows["fee_cents"] < 0).any()
-        if unsigned and (signed := books.signed_like(rows, other.rows)) is not None:
+        return rows
+
+    def _signed(self, rows: pl.DataFrame, other: Side, reverse_signs: bool | None) -> pl.DataFrame:
+        """Make a debit negative. A sign that is inferred from the other side cannot also check the side."""
+        inferred = reverse_signs is None
+        if (
+            inferred
+            and not (rows["fee_cents"] < 0).any()
+            and (signed := signs.signed_like(rows, other.rows)) is not None
+        ):
             self.warnings.add(
                 "the books have no negative fee and no side, so signs and sides are not checked"
             )
             self.unchecked.append("side")
-            rows = signed
-        elif reverse_signs or (reverse_signs is None and books.signs_look_reversed(rows, other.rows)):
-            if not reverse_signs:
-                self.warnings.add(
-                    "the books write a debit as positive and a credit as negative, so every sign is reversed;"
-                    " --reverse-signs confirms that, and --keep-signs takes them as written"
-                )
-            rows, self.signs_reversed = rows.with_columns(-c.fee_cents), True
-        side.rows = books.with_weekends_added(rows, self.warnings)
-        if self.period and self.period.day:
-            side.rows = side.rows.with_columns(c.business_date.fill_null(self.period.day))
-        if not other.is_books:
-            side.rows, other.rows = books.totalled(side.rows, other.rows, self.warnings)
-
-
-def _named_as_cds_does(ours: pl.DataFrame, theirs: pl.DataFrame) -> pl.DataFrame:
-    """In books with two columns of IDs, take `reference` as CDS's if it is the only one that they know."""
-    known = theirs["transaction_id"].implode()
-    if ours["reference"].is_in(known).any() and not ours["transaction_id"].is_in(known).any():
-        return ours.with_columns(
-            transaction_id=pl.coalesce("reference", "transaction_id"), reference=c.transaction_id
-        )
-    return ours
-
-
-def _are_strangers(ours: pl.Series, theirs: pl.Series) -> bool:
-    """Tell whether two sets of IDs have none in common, and do not even have the same form."""
-
-    def forms(ids: pl.Series) -> set[str]:
-        ids = ids.drop_nulls().unique()
-        rest = ids.str.replace("^[A-Za-z]*", "").str.replace_all("[0-9A-Za-z]", "9")
-        return set((ids.str.extract("^([A-Za-z]*)") + rest).unique())
-
-    return (
-        bool(len(ours) and len(theirs))
-        and not ours.is_in(theirs.implode()).any()
-        and forms(ours).isdisjoint(forms(theirs))
-    )
-
-
-def _unspaced(rows: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
-    """Appendix 1 prints an ID as `T202114 04521U`. Drop the space where that finds the other side's ID."""
-    if not rows["transaction_id"].str.contains(" ", literal=True).any():
-        return rows
-    known, joined = other["transaction_id"].implode(), c.transaction_id.str.replace_all(" ", "", literal=True)
-    found = joined.is_in(known) & ~c.transaction_id.is_in(known)
-    return rows.with_columns(transaction_id=pl.when(found).then(joined).otherwise(c.transaction_id))
+            return signed
+        if inferred and signs.signs_look_reversed(rows, other.rows):
+            self.warnings.add(
+                "the books write a debit as positive and a credit as negative, so every sign is reversed;"
+                " --reverse-signs confirms that, and --keep-signs takes them as written"
+            )
+            if rows["role"].has_nulls():
+                self.unchecked.append("side")
+        elif not reverse_signs:
+            return rows
+        self.signs_reversed = True
+        return rows.with_columns(-c.fee_cents)

@@ -45,14 +45,14 @@ def identify(
     named = pl.concat([our_all, spare]).filter(c.known)
     pool = _Pool(their_all.filter(~c.trade.is_in(named["transaction_id"].implode())), details)
     left = pool.take_alike(our_all.filter(~c.known | _is_remainder(their_all)), dated=_is_dated(theirs, ours))
-    if len(details) == len(DETAILS):
-        left = pool.take_near(left, DETAILS)
+    if len(details) >= len(DETAILS) - 1:  # Books may lack one, such as the side.
+        left = pool.take_near(left, details)
         # A wrong amount spoils every stretch of a trade, so try again with only the first of each.
         unmatched = left.filter(~c.known, ~c.trade.is_in(pool.links["trade"].implode()))
-        pool.take_near(unmatched, DETAILS, first_only=True)
+        pool.take_near(unmatched, details, first_only=True)
     our_links = pool.links
     spare = pool.take_alike(spare.filter(~c.known), dated=False, new_ids_only=True)
-    pool.take_near(spare, {"value_date": "value_date"}, first_only=True)
+    pool.take_near(spare, ["value_date"], first_only=True)
 
     how = pl.when(c.trade.is_in(split.implode())).then(pl.lit("tranches")).otherwise(pl.lit("transaction_id"))
     links = pl.concat(
@@ -115,7 +115,7 @@ class _Pool:
         return self._link(theirs, ours, self._details, how, dated=dated).drop("alike")
 
     def take_near(
-        self, ours: pl.DataFrame, fields: dict[str, str], *, first_only: bool = False
+        self, ours: pl.DataFrame, fields: Sequence[str], *, first_only: bool = False
     ) -> pl.DataFrame:
         """Link stretches that differ in just one of `fields`, if neither has another such candidate."""
         theirs, candidates = self._unmatched_trades(), ours
@@ -126,10 +126,14 @@ class _Pool:
             theirs, candidates = theirs.filter(largest), ours.filter(largest)
         # Identical tranches are one candidate, so they are numbered as a group.
         theirs, candidates = (
-            s.with_columns(group=c.stretch.min().over(*DETAILS)) for s in (theirs, candidates)
+            s.with_columns(group=c.stretch.min().over(self._details)) for s in (theirs, candidates)
         )
-        back = _sole_neighbours(candidates, theirs, fields).select(group="neighbour", neighbour="group")
-        pairs = _sole_neighbours(theirs, candidates, fields).join(back, on=["group", "neighbour"], how="semi")
+        back = _sole_neighbours(candidates, theirs, self._details, fields).select(
+            group="neighbour", neighbour="group"
+        )
+        pairs = _sole_neighbours(theirs, candidates, self._details, fields).join(
+            back, on=["group", "neighbour"], how="semi"
+        )
         theirs = theirs.join(pairs, on="group", maintain_order="left").with_columns(group=c.neighbour)
         self._link(theirs, candidates, ["group"], "all but " + c.field, dated=False)
         return ours.filter(~c.trade.is_in(self.links["trade"].implode()))
@@ -164,16 +168,18 @@ class _Pool:
         return ours
 
 
-def _sole_neighbours(side: pl.DataFrame, other: pl.DataFrame, fields: dict[str, str]) -> pl.DataFrame:
+def _sole_neighbours(
+    side: pl.DataFrame, other: pl.DataFrame, details: Sequence[str], fields: Sequence[str]
+) -> pl.DataFrame:
     """Return each `group` that differs in one `field` from exactly one group of the other side."""
     side, other = side.unique("group"), other.unique("group")
     found = []
-    for column, name in fields.items():
-        rest = [each for each in DETAILS if each != column]
+    for column in fields:
+        rest = [each for each in details if each != column]
         # Candidates are counted, not listed, so that many trades alike cannot make a huge join.
         candidates = other.group_by(rest).agg(neighbour=c.group.first(), count=pl.len())
         joined = side.join(candidates, on=rest, nulls_equal=True)
-        found.append(joined.select("group", "neighbour", "count", field=pl.lit(name)))
+        found.append(joined.select("group", "neighbour", "count", field=pl.lit(DETAILS[column])))
     return pl.concat(found).filter(c.count.sum().over("group") == 1).drop("count")
 
 

@@ -8,6 +8,7 @@ import polars as pl
 from failfee.publish.text import pretty_amount as money
 from failfee.review.breaks.model import differing, found, joined
 from failfee.review.reconcile.pairing.matching import BEFORE_THEIR_VALUE_DATE, COMPARED, TRADE
+from failfee.rules.calendar import Calendar
 
 c = pl.col
 
@@ -36,6 +37,34 @@ def days_in_theirs(
     return [day for day in days if (earlier or day >= first) and (later or day <= last)]
 
 
+def with_possible_days(
+    left: pl.DataFrame, pairs: pl.DataFrame, calendar: Calendar, days: Sequence[date]
+) -> pl.DataFrame:
+    """Set `possible` on their unpaired rows: whether the trade could have run on to a day like the row's.
+
+    A second weekend's fee cannot be the next day's if the next day is a Monday, so it is a duplicate.
+    """
+    if not days or left.is_empty():
+        return left
+    weekends = pl.Series([0, *(calendar.days_charged(day) > 1 for day in days)], dtype=pl.Int64).cum_sum()
+    place = pl.lit(pl.Series(days)).search_sorted(c.our_business_date, side="right").cast(pl.Int64)
+    before = pl.lit(weekends).gather
+    known = pairs.with_columns(place=place).select(
+        *TRADE,
+        "rate_e7",
+        next=c.place.max().over(TRADE),
+        weekend=before(c.place) > before((c.place - 1).clip(lower_bound=0)),
+    )
+    rows = left.join(
+        known.unique([*TRADE, "rate_e7"]), on=[*TRADE, "rate_e7"], how="left", maintain_order="left"
+    )
+    end = (c.next + pl.len().over(TRADE)).clip(upper_bound=len(days))
+    ahead = before(end) - before(c.next)
+    room = pl.when(c.weekend).then(ahead).otherwise(end - c.next - ahead)
+    possible = (pl.int_range(pl.len()).over(*TRADE, "weekend") < room).fill_null(True)
+    return rows.with_columns(possible=possible).select(left.columns)
+
+
 def their_leftovers(
     left: pl.DataFrame,
     pairs: pl.DataFrame,
@@ -43,7 +72,7 @@ def their_leftovers(
     days: Collection[date],
     unseen: Collection[date],
 ) -> pl.DataFrame:
-    """Make a break of each of their rows that has no pair. `left` has `our_value_date`.
+    """Make a break of each of their rows that has no pair. `left` has `our_value_date` and `possible`.
 
     `days` are the period's business days, and `unseen` those on which a trade may have failed unknown to us.
     """
@@ -54,6 +83,7 @@ def their_leftovers(
         repeat=c.twin.is_not_null()
         & (
             c.business_date.is_not_null()
+            | ~c.possible
             | (pl.int_range(pl.len()).over(*TRADE, "role") >= c.room.fill_null(0))
         )
     )
@@ -98,7 +128,7 @@ def our_leftovers(left: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
     )
     alike = matched.filter(c.their_date.is_null()).select(*TRADE, "fee_cents", alike=True).unique()
     left = _with_twin(left, matched).join(alike, on=[*TRADE, "fee_cents"], how="left", nulls_equal=True)
-    repeat = c.twin.is_not_null() & c.business_date.is_not_null()
+    repeat = c.twin.is_not_null() & (c.business_date.is_not_null() | c.once)
     doubt = (
         pl.when(c.business_date.is_null())
         .then(pl.format(" (or ours repeats {})", c.twin))

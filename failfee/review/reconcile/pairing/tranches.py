@@ -1,12 +1,42 @@
-"""A trade that we hold whole, and that was delivered in several tranches with an ID each."""
+"""Trades that were delivered in parts, whose amounts the two sides may have split differently."""
 
 import polars as pl
 
-from failfee.review.fees.rows import bps_days, fee_for
+from failfee.domain.log import Warnings
+from failfee.review.fees.rows import bps_days, fee_for, first_few
 
 c = pl.col
 
 _ALIKE = ("isin", "role", "other_cuid", "value_date")
+_SHARE_CENTS = 2
+"""How far apart two roundings of a pro rata share can be, after more than one partial delivery."""
+
+
+def with_our_shares(
+    theirs: pl.DataFrame, ours: pl.DataFrame, in_parts: pl.DataFrame, warnings: Warnings
+) -> pl.DataFrame:
+    """Give their rows our amount for what is left of a part-delivered trade, if only rounding parts them."""
+    shares = ours.join(in_parts, on="trade", how="semi").select("isin", "proceeds_cents", "reference")
+    if shares.is_empty():
+        return theirs
+    near = (
+        shares.rename({"proceeds_cents": "share"})
+        .with_columns(proceeds_cents=pl.int_ranges(c.share - _SHARE_CENTS, c.share + _SHARE_CENTS + 1))
+        .explode("proceeds_cents")
+        .join(ours, on=["isin", "proceeds_cents"], how="anti")
+        .join(theirs, on=["isin", "proceeds_cents"], how="semi")
+        .sort("reference")
+        .unique(["isin", "proceeds_cents"], keep="first", maintain_order=True)
+    )
+    if near.height:
+        names = first_few(near["reference"].unique(maintain_order=True))
+        warnings.add(
+            f"after a partial delivery, their amount is a cent or two from ours, which is accepted: {names}"
+        )
+    rows = theirs.join(
+        near.drop("reference"), on=["isin", "proceeds_cents"], how="left", maintain_order="left"
+    )
+    return rows.with_columns(proceeds_cents=pl.coalesce("share", "proceeds_cents")).drop("share")
 
 
 def split_into_tranches(theirs: pl.DataFrame, ours: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
