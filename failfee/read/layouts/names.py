@@ -83,7 +83,7 @@ def _parts(word: str, most: int = 3) -> list[str] | None:
 
 def _phrases(patterns: Iterable[str]) -> tuple[Words, ...]:
     choices = (product(*(word.split("|") for word in pattern.split())) for pattern in patterns)
-    return tuple(words_of(" ".join(words)) for each in choices for words in each)
+    return tuple(Words().union(*map(words_of, words)) for each in choices for words in each)
 
 
 def usual_names(column: Column) -> UsualNames:

@@ -141,7 +141,7 @@ def _unknown_kind(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> 
     head = grid.head()
     row = max(head, key=lambda row: len(row.cells), default=None)
     kinds = INPUTS if set(INPUTS) <= set(kinds) else kinds
-    needs = "; ".join(f"{kind.name} need {', '.join(c.name for c in kind.needed)}" for kind in kinds)
+    needs = "; ".join(map(_needs, kinds))
     message = (
         f"is a table of no known kind, or its header is missing ({needs})."
         f" Map your own headers under [columns] in the rules file. {_IGNORE}"
@@ -152,6 +152,13 @@ def _unknown_kind(grid: Grid, kinds: Sequence[Kind], settings: ReadSettings) -> 
         message = "is a Valet download of another series; download V39079, the target for the overnight rate"
     line, found = (row.line, ", ".join(row.cells[:40])) if row else (None, None)
     return InputRefused([Problem.about(grid.source.name, message, line=line, value=found)])
+
+
+def _needs(kind: Kind) -> str:
+    choices = (
+        " or ".join(group if len(group) < 5 else [*group[:3], "another column"]) for group in kind.one_of
+    )
+    return f"{kind.name} need {', '.join([*(column.name for column in kind.needed), *choices])}"
 
 
 def is_tabular(grid: Grid) -> bool:

@@ -53,18 +53,20 @@ class Table:
             raise InputRefused(problems)
         self._reader = RowReader(header, self.conventions, self._dating)
         types |= self._reader.types
-        self.warnings = column_warnings(header)
+        self.warnings = [*column_warnings(header), *self._doubts()]
         """What was passed over, although it may have been meant to be read."""
-        if self._dating.doubt and self.header.lacks_dates:
-            taken = f"its rows are dated {self.default_date}, from {self._dating.origin}"
-            self.warnings.append(f"{self.name}: {taken}, although {self._dating.doubt}")
-        listed = [row.line for row in header.above if sum(map(bool, row.cells)) > 2 and has_isin(*row.cells)]
-        if listed:
-            self.warnings.append(
-                f"{self.name}, line {listed[0]}: has an ISIN, but is above the header and not read"
-            )
         self.non_data = NonDataRows(header, self.default_date)
         self.problems = Problems()
+
+    def _doubts(self) -> Iterator[str]:
+        day, origin, _, doubt = self._dating
+        if doubt and self.header.lacks_dates:
+            yield f"{self.name}: its rows are dated {day}, from {origin}, although {doubt}"
+        listed = (
+            row.line for row in self.header.above if sum(map(bool, row.cells)) > 2 and has_isin(*row.cells)
+        )
+        if line := next(listed, None):
+            yield f"{self.name}, line {line}: has an ISIN, but is above the header and not read"
 
     @cached_property
     def receipt(self) -> TableReceipt:
@@ -125,14 +127,8 @@ class Table:
         self.problems.add(self.non_data.finish())
         self.problems.add(prices.problems(self.name))
         self.problems.add(cut_header(self.header))
-        warning = unended_warning(self.header, self._shape.types)
-        if (
-            warning
-            and warning not in self.warnings
-            and self.non_data.rows
-            and not self.non_data.trailer_count
-        ):
-            self.warnings.append(warning)
+        if self.non_data.rows and not self.non_data.trailer_count:
+            self.warnings += {*unended_warning(self.header, self._shape.types)} - {*self.warnings}
 
     def _refuse(self, message: str, line: int | None = None, column: str | None = None) -> None:
         self.problems.add([self.header.problem(message, line, column)])
@@ -144,9 +140,7 @@ class Table:
         for fault in faults.values():
             faulty |= fault.is_not_null()
         data = self._data_rows(chunk, faulty)
-        lines = pl.concat(
-            [chunk.lines.filter(data), pl.Series([row.line for row in misfits], dtype=pl.Int64)]
-        )
+        lines = chunk.lines.filter(data).append(pl.Series([row.line for row in misfits], dtype=pl.Int64))
         self.problems.add(self.non_data.count(lines))
         self.problems.add(self._misfit(row) for row in misfits)
         if (faulty & data).any():
@@ -176,37 +170,29 @@ class Table:
         found = []
         for name, fault in typed.faults.items():
             place = int(name) - 1 if name.isdigit() else self._reader.places.get(name)
-            cells = (
-                None if place is None else chunk.cells.to_series(place).str.head(limits.FIELD_CHARACTERS + 1)
+            cells = pl.lit(None if place is None else chunk.cells.to_series(place)).cast(pl.String)
+            frame = chunk.lines.to_frame("line").with_columns(
+                column=pl.lit(name),
+                value=cells.str.head(limits.FIELD_CHARACTERS + 1),
+                message=fault,
+                business_date=pl.lit(days).cast(pl.Date),
             )
-            columns = {
-                "line": chunk.lines,
-                "column": name,
-                "value": cells,
-                "message": fault,
-                "business_date": days,
-            }
-            frame = pl.DataFrame(columns).filter(fault.is_not_null() & data)
-            found.append(frame.cast({"value": pl.String, "business_date": pl.Date}))
+            found.append(frame.filter(fault.is_not_null() & data))
         self.problems.add_frame(self.name, pl.concat(found).sort("line", maintain_order=True))
 
     def _misfit(self, row: Row) -> Problem:
         count, width = len(row.cells), self._shape.width
-        sizes, day = f"{count} where the header has {width}", None
-        if row.fault:
-            message = row.fault
-        elif count < width and row.line == self.header.grid.cut_line:
-            message = f"too few fields, {sizes}, and no line end: the file is cut short; get it again"
+        sizes = f"too {'few' if count < width else 'many'} fields, {count} where the header has {width}"
+        if row.fault or (count < width and row.line == self.header.grid.cut_line):
+            cut = f"{sizes}, and no line end: the file is cut short; get it again"
+            return self.header.problem(row.fault or cut, row.line)
+        if count < width:
+            message = f"{sizes}; complete the row, or get the file again if it is cut short"
+        elif self.header.grid.ragged:
+            message = "too many fields: a cell lies right of the last header; remove it, or add a header"
         else:
-            day = self.default_date if self.header.lacks_dates else self._reader.day_in_first_cell(row)
-            if count < width:
-                message = (
-                    f"too few fields, {sizes}; complete the row, or get the file again if it is cut short"
-                )
-            elif self.header.grid.ragged:
-                message = "too many fields: a cell lies right of the last header; remove it, or add a header"
-            else:
-                message = f"too many fields, {sizes}; put quotes around a value that holds the separator"
+            message = f"{sizes}; put quotes around a value that holds the separator"
+        day = self.default_date if self.header.lacks_dates else self._reader.day_in_first_cell(row)
         return Problem.about(self.name, message, line=row.line, business_date=day)
 
     def _is_data(self, row: Row) -> bool:

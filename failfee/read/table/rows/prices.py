@@ -26,36 +26,27 @@ class Prices:
 
     def __init__(self, kind: Kind) -> None:
         self._has_prices = {"isin", "par", "net_amount"} <= {column.name for column in kind.needed}
-        self._priced = 0
-        self._odd: list[pl.DataFrame] = []
+        self._priced = self._odd = 0
+        self._example: tuple[int, ...] = ()
 
     def count(self, rows: pl.DataFrame) -> None:
         if not self._has_prices:
             return
         net, par = c.net_amount_cents, c.par_cents
-        far = rows.select((net > 0) & ((net > par * 20) | (par > net * 20))).to_series()
-        if not far.any():
-            self._priced += int((rows["net_amount_cents"] > 0).sum())
-        else:
-            priced = rows.select(_PRICED).to_series()
-            self._priced += int(priced.sum())
-            factor = pl.coalesce(pl.when(_is_off_by(n)).then(n) for n in _FACTORS)
-            odd = rows.filter(far & priced).with_columns(factor=factor).drop_nulls("factor")
-            self._odd.append(
-                odd.select(
-                    pl.len(),
-                    *(c(name).first() for name in ("line", "net_amount_cents", "par_cents", "factor")),
-                )
-            )
+        factor = pl.coalesce(pl.when(_is_off_by(n)).then(n) for n in _FACTORS)
+        far = rows.select("line", net, par, "isin").filter((net > par * 20) | (par > net * 20))
+        odd = far.filter(_PRICED).select("line", net, par, factor).drop_nulls()
+        self._priced += int(rows.select(_PRICED if odd.height else net > 0).to_series().sum())
+        self._odd += odd.height
+        self._example = self._example or next(odd.iter_rows(), ())
 
     def problems(self, file: str) -> Iterator[Problem]:
         """Yield a problem if most prices are off. One odd price is left to the day's controls."""
-        odd = sum(counted["len"][0] for counted in self._odd)
-        if odd > 1 and odd * 2 > self._priced:
-            _, line, net, par, factor = next(counted for counted in self._odd if counted["len"][0]).row(0)
+        if self._odd > 1 and self._odd * 2 > self._priced:
+            line, net, par, factor = self._example
             message = (
-                f"{odd:,} of {self._priced:,} prices (net_amount over par) are far off: this one is about"
-                f" {factor:,} times too {'high' if net > par else 'low'}. Give par and net_amount in dollars,"
+                f"{self._odd:,} of {self._priced:,} prices (net_amount over par) are far off: this one is"
+                f" about {factor:,} times too {'high' if net > par else 'low'}. Give both in dollars,"
                 " not thousands or cents; for amounts with no decimal mark, set [input] implied_decimals"
             )
             yield Problem.about(file, message, line=line, column="par")

@@ -100,7 +100,9 @@ class RowReader:
         texts = chunk.cells.to_series(place)
         if column.name in self._date_readers:
             return self._date_and_time(chunk, column, texts, days)
-        value = reader.one(in_folder)[0] if in_folder and folded(key or "") == folded(column.name) else None
+        # Beside the file's own dates, a folder such as `date=2021-05-26` may only say when it was loaded.
+        binds = column.type.holds == "choices" or folded(key or "") == folded(column.name)
+        value = reader.one(in_folder)[0] if in_folder and binds else None
         if value is None:
             return reader.read(texts, days)
         found, faults = reader.read(texts.cast(pl.String).replace("", None).fill_null(in_folder), days)

@@ -51,13 +51,12 @@ def cut_header(header: Header) -> Iterator[Problem]:
         yield header.problem("is cut short in its header; get it again", header.row.line)
 
 
-def unended_warning(header: Header, types: Mapping[int, CellType]) -> str | None:
+def unended_warning(header: Header, types: Mapping[int, CellType]) -> Iterator[str]:
     """Warn of a last line without its end, if a cut would not show: `DK` cut to `D` is still a status."""
     line, place = header.grid.cut_line, header.sample.width - 1
-    if not line or place not in types or isinstance(types[place], Date) or header.source.packing:
-        return None
-    advice = f"check that its {header.names[place]} is not cut short"
-    return f"{header.source.name}, line {line}: has no line end; {advice}"
+    if line and place in types and not isinstance(types[place], Date) and not header.source.packing:
+        advice = f"check that its {header.names[place]} is not cut short"
+        yield f"{header.source.name}, line {line}: has no line end; {advice}"
 
 
 def _outline(text: str) -> str:

@@ -291,6 +291,8 @@ def test_a_folder_gives_a_column_its_value(tmp_path):
     assert table.receipt.columns["currency"] == "currency=USD/" and table.receipt.unread == ["batch"]
     problem = only_problem(extract(folder, {"currency": ["USD", "", "CAD"]}))
     assert problem.line == 4 and "currency=USD" in problem.message
+    (tmp_path / "ccy=USD").mkdir()
+    assert only_problem(extract(tmp_path / "ccy=USD", {"currency": ["USD", "", "CAD"]})).line == 4
 
 
 @pytest.mark.parametrize(
