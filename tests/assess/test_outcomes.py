@@ -8,9 +8,16 @@ from failfee.rules.terms import Terms
 
 DAY = date(2021, 5, 25)
 SETTLED = {
-    **{"isin": "CA135087J397", "seller_cuid": "AAAA", "buyer_cuid": "BBBB", "value_date": DAY},
-    **{"par_cents": 100, "net_amount_cents": 100, "settled_par_cents": 0},
-    **{"status": "S", "delivery": "DVP", "mode": "TFT", "seller_release": "Y", "buyer_release": "Y"},
+    "isin": "CA135087J397",
+    "seller_cuid": "AAAA",
+    "buyer_cuid": "BBBB",
+    "value_date": DAY,
+    "par_cents": 100,
+    "net_amount_cents": 100,
+    "settled_par_cents": 0,
+    "status": "S",
+    "delivery": "DVP",
+    "mode": "TFT",
 }
 
 
