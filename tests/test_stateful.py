@@ -76,6 +76,7 @@ class Life:
         self.sent = {}  # day -> the rows of each extract that was ever delivered for it
         self.frozen = {}
         self.closed = []
+        self.targets_as_booked = {}
         self.steps = 0
         write_rules(self.market, self.home)
         write_reference_data(self.market, self.inbox)
@@ -101,7 +102,8 @@ class Life:
         return self.market.next_business_day(max(self.market.trades, default=date(2021, 6, 28)))
 
     def any_extract(self):
-        return self.dealer.choice(sorted(self.inbox.glob(f"trades_{self.any_day()}_*")))
+        paths = (path for day in self.market.trades for path in self.inbox.glob(f"trades_{day}_*"))
+        return self.dealer.choice(sorted(paths))
 
     def night(self):
         day = self.next_day()
@@ -118,6 +120,19 @@ class Life:
         with pytest.raises(failfee.InputRefused, match="--restate --add"):
             failfee.run(home=self.home)
         return partial(failfee.run, late, restate=True, add=True, reason="came late")
+
+    def night_to_date(self):
+        """One file, always of one name, repeats every day so far and brings the next."""
+        self.deal(self.next_day())
+        rows = [row for day in self.market.trades for row in self.sent[day][-1]]
+        extract("", *rows, folder=self.inbox, name="to_date.csv")
+        return failfee.run
+
+    def empty(self):
+        day = self.any_day()
+        self.market.trades[day] = []
+        self.sent[day].append([])
+        return partial(failfee.run, self.send(day, [], self.steps), restate=True, replace=True, reason="void")
 
     def restate(self):
         """The correction takes an earlier file's place, or lies beside it."""
@@ -177,6 +192,8 @@ class Life:
     def upgrade(self):
         """A release learns that the target was cut on a booked day."""
         day, before = self.any_day(), json.loads(packaged.current().text)
+        shown = layouts.fail_rates(replay(self.market))
+        self.targets_as_booked = {row["business_date"]: row["target_pct"] for row in shown}
         self.monkeypatch.setitem(TARGETS_PCT, day, "0.10")
         release = packaged.Packaged.of(
             before["closures"], before["target_bps"] | {str(day): 10}, packaged.TARGETS_THROUGH
@@ -227,7 +244,14 @@ class Life:
     def check(self):
         out, days = self.home / "out", replay(self.market)
         assert self.frozen.items() <= csv_files(out).items()
-        assert_plain_file(out / "fail_rates.csv", layouts.fail_rates(days))
+        rates = layouts.fail_rates(days)
+        for row, shown in zip(rates, read_rows(out / "fail_rates.csv"), strict=True):
+            # An upgrade leaves a day as it was booked, unless the target rate decides its fees.
+            if row["dynamic"] == "N" and shown["target_pct"] == self.targets_as_booked.get(
+                row["business_date"]
+            ):
+                row["target_pct"] = shown["target_pct"]
+        assert_plain_file(out / "fail_rates.csv", rates)
         for day in days:
             if f"{day.date:%Y-%m}" not in self.closed:
                 assert_day(out, self.market, day)
@@ -263,8 +287,8 @@ def test_a_life_of_crashes_ends_equal_to_the_reference(tmp_path, monkeypatch):
 def test_any_life_ends_equal_to_the_reference(seed, tmp_path, monkeypatch):
     life = Life(seed, tmp_path, monkeypatch)
     early = ["rename", "copy", "split", "restate", "amend", "waive"]
-    later = [*early, "redeliver", "night", "night_in_two_parts", "change_rules", "reinstate", "upgrade"]
+    later = [*early, "redeliver", "night_to_date", "empty", "change_rules", "reinstate", "upgrade"]
     for actions in (early, later):
         life.dealer.shuffle(actions)
-    start = ["night", "night_in_two_parts", *early, "withdraw", "night", "close", "restate", "night"]
-    live(life, [*start, *later, "withdraw", "night"])
+    start = ["night", "night_in_two_parts", *early, "withdraw", "night", "close", "restate", "night_to_date"]
+    live(life, [*start, *later, "withdraw", "night_in_two_parts"])

@@ -6,10 +6,9 @@ from datetime import date
 from failfee.domain.errors import FailfeeError
 from failfee.domain.log import Warnings
 from failfee.home.intake import notices
-from failfee.home.intake.decisions import BY_DEFAULT, Mode
 from failfee.home.intake.last_run import Correction, note_waiting
 from failfee.home.intake.layouts import check_against_previous_days, warn_of_new_layouts
-from failfee.home.intake.offers import Resolved, resolve_days
+from failfee.home.intake.offers import Resolved, equivalent_mode, resolve_days
 from failfee.home.intake.plan import Plan, at_first_row, plan_days
 from failfee.home.intake.receipts import Receipts
 from failfee.home.intake.reference_data import THE_RULES, take_reference_data
@@ -90,17 +89,18 @@ class Delivery:
         self._warnings.extend(notices.about_old_files(self.intake, history, self._request, dropped))
 
     def sources_for_booked_days(self, plan: Plan) -> list[Source]:
-        """Return what is accepted for the days up to the last booked one."""
+        """Return the slices that change the days up to the last booked one."""
         last = max(self._store.history.revisions, default=date.min)
         days = {
             (each.kind, each.day) for each in plan.past_inputs if each.kind == "trades" or each.day <= last
         }
-        return [
-            offered.source
-            for each in self.resolved
-            if (each.after.kind, each.after.day) in days
-            for offered in each.offered("accepted")
-        ]
+        sources = []
+        for each in self.resolved:
+            if (each.after.kind, each.after.day) in days:
+                accepted = each.offered("accepted")
+                news = [offered for offered in accepted if not each.day.holds_rows_of(offered)]
+                sources += (offered.source for offered in news or accepted)
+        return sources
 
     def _refused_corrections(self, plan: Plan, error: FailfeeError | None) -> Iterator[Correction]:
         booked = self._store.history.revisions
@@ -129,7 +129,7 @@ class Delivery:
         files += (
             text for each in self.resolved if each.after.day in days for text in notices.kept_files(each)
         )
-        command = self._request.restating_command(self._mode())
+        command = self._request.restating_command(equivalent_mode(self.resolved))
         refused = RestatementNeeded(changes, list(dict.fromkeys(causes)), files, command)
         refused.problems += self.refusals.problems
         return refused
@@ -144,10 +144,3 @@ class Delivery:
         self.intake.passed.save()
         if self.is_taken:  # Otherwise the files that have come again are not yet warned of.
             self.intake.known.save()
-
-    def _mode(self) -> Mode:
-        """Return the option that spells out what the default has decided, if one does so for every day."""
-        decisions = {
-            line.decision for each in self.resolved for line in each.decided.values() if line in BY_DEFAULT
-        }
-        return "add" if decisions == {"kept"} else "replace" if decisions == {"replaced"} else None

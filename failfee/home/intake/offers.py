@@ -1,10 +1,10 @@
 """Gathers each day's offered and held slices, and puts them to the decision table."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
-from failfee.home.intake.decisions import Day, Line, counting, resolve
+from failfee.home.intake.decisions import Day, Line, Mode, counting, resolve
 from failfee.home.intake.request import Request
 from failfee.home.intake.scanning.contents import parts_by_day
 from failfee.home.intake.scanning.scan import Intake, NewFile
@@ -47,6 +47,18 @@ def resolve_days(store: Store, intake: Intake, request: Request) -> list[Resolve
         _resolve_day(store, kind, day, files, intake.given_keys, request)
         for (kind, day), files in sorted(offers.items())
     ]
+
+
+def equivalent_mode(resolved: Sequence[Resolved]) -> Mode:
+    """Return --add or --replace, if some held day changes and that option leaves every day as decided."""
+    held = [each for each in resolved if each.before]
+    if all(each.is_unchanged for each in held):
+        return None
+    modes: list[Mode] = ["replace", "add"] if any(each.dropped() for each in held) else ["add"]
+    for mode in modes:
+        if all(counting(resolve(replace(each.day, mode=mode))) == counting(each.decided) for each in held):
+            return mode
+    return None
 
 
 def _resolve_day(

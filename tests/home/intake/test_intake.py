@@ -184,6 +184,15 @@ def test_a_refusal_shows_what_restate_does_with_a_superseded_file_that_is_named(
     assert sorted(fees(DAY)) == ["A", "B", "C"]
 
 
+def test_the_printed_option_does_not_reach_a_day_that_the_refusal_left_alone(cli):
+    first = extract(DAY, trade("A"), folder="named", name="a.csv")
+    extract(DAY, trade("B"), name="b.csv")
+    cli("run", first, "home/inbox", extract(NEXT, trade("C"), folder="named", name="c.csv"))
+    other = extract(NEXT, trade("D"), folder="named", name="d.csv")
+    cli(*printed_command(cli("run", first, "home/inbox", other, code=3).stderr))
+    assert (sorted(fees(DAY)), sorted(fees(NEXT))) == (["A", "B"], ["D"])
+
+
 def test_a_restatement_names_the_file_that_stops_counting_and_add_brings_it_back(cli):
     first = extract(DAY, trade("A1"), trade("A2"), name="a.csv")
     cli("run")
