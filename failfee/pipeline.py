@@ -16,8 +16,8 @@ from failfee.home.booking.months import publish_due_months
 from failfee.home.booking.revisions import book
 from failfee.home.booking.warnings import NO_STAGE
 from failfee.home.intake.delivery import Delivery
+from failfee.home.intake.doubts import day_warnings
 from failfee.home.intake.last_run import note_run
-from failfee.home.intake.layouts import blotter_warnings
 from failfee.home.intake.plan import Plan
 from failfee.home.intake.refusals import RestatementNeeded
 from failfee.home.intake.request import Request, paths_of
@@ -241,14 +241,14 @@ class NightlyRun:
         with store.transaction():
             self.delivery.receipts.store_input(trades)
             worked = calculator.work_out_archived(store, day)
-            blotter = blotter_warnings(store, day, worked.figures)
+            doubts = day_warnings(store, day, worked.figures)
             store.archive.release()
             files = book(store, reference, worked, "booked", None)
         calculator.advance(worked.figures, worked.fails.clone)
         self.booked.append(day_summary(day, worked.figures, reference.rules.on(day)))
         # A backfill is told only once that it has no stage.
         told = [text for text in worked.warnings if text != NO_STAGE or not self._has_warned_of(NO_STAGE)]
-        told += blotter
+        told += doubts
         if day > latest_finished_day(reference.rules, datetime.now(TORONTO)):
             told.append(
                 "this day has not yet ended by Toronto's clock, so its extract cannot be final;"

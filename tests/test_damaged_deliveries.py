@@ -46,6 +46,13 @@ def drop_the_extracts(rng, inbox):
     return [DAY]
 
 
+def drop_a_file(rng, inbox):
+    """Only the day before can show that a file is missing: it had positions, and the part's trade failed."""
+    name, word = rng.choice([(f"positions_{DAY}.csv", "no positions"), (f"part2_{DAY}.csv", "T-late")])
+    (inbox / name).unlink()
+    return [word]
+
+
 def rename_a_file(rng, inbox):
     path = rng.choice(sorted(inbox.iterdir()))
     name = rng.choice(
@@ -122,6 +129,7 @@ def home_on_the_eve(tmp_path_factory):
 
 SEEDS = {
     drop_the_extracts: 2,
+    drop_a_file: 4,
     rename_a_file: 6,
     damage_a_file: 12,
     drop_a_column: 5,
@@ -137,7 +145,7 @@ SEEDS = {
 )
 def test_a_damaged_delivery_gives_the_clean_fees_or_names_the_change(home_on_the_eve, tmp_path, damage, seed):
     home, inbox = tmp_path / "home", tmp_path / "inbox"
-    if seed % 2:  # Otherwise there is no earlier extract to compare with.
+    if seed % 2 or damage is drop_a_file:  # Otherwise there is no earlier extract to compare with.
         shutil.copytree(home_on_the_eve, home)
     deliver(DAY, inbox)
     changed = damage(Random(f"{damage.__name__} {seed}"), inbox)

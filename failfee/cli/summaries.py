@@ -1,4 +1,4 @@
-"""Printing days, runs and changes in words."""
+"""Prints days, runs and changes in words."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -67,8 +67,9 @@ def print_run(result: "RunResult", as_json: bool) -> None:
     if days := result.booked:
         span = f"{len(days)} business days, {days[0].business_date} to " if days[1:] else ""
         verb = "Would book" if result.dry_run else "Booked"
+        rows = sum(day.rows for day in days)
         click.secho(
-            f"{verb} {span}{days[-1].business_date}: {sum(day.rows for day in days):,} rows\n", bold=True
+            f"{verb} {span}{days[-1].business_date}: {rows:,} row{'' if rows == 1 else 's'}\n", bold=True
         )
         _print_outcomes(days)
         fees = {

@@ -9,7 +9,7 @@ from failfee.domain.errors import InputRefused, WrongUsage, suggestion
 from failfee.domain.log import Warnings
 from failfee.domain.money import by_currency
 from failfee.home.booking.calculator import Calculator, Day
-from failfee.home.intake.layouts import blotter_warnings
+from failfee.home.intake.doubts import day_warnings
 from failfee.home.intake.request import Request, paths_of
 from failfee.home.receipt import Receipt
 from failfee.home.results import DaySummary, amounts, day_summary, least_pct
@@ -73,7 +73,7 @@ def forecast(
         calculator = _up_to(night, day)
         crossing, obstacle = calculator.trigger.rates_to_cross(day), calculator.trigger.obstacle(day)
         worked = calculator.work_out_archived(draft, day)
-        blotter = blotter_warnings(draft, day, worked.figures)
+        doubts = day_warnings(draft, day, worked.figures)
     terms, reading = night.reference.rules.on(day), worked.figures.reading
     code = None if ledger is None else _known_ledger(ledger, worked, warnings)
     if reading.eligible and not reading.dynamic and not crossing and not booked:
@@ -81,7 +81,7 @@ def forecast(
             f"nothing is booked in {request.home.root}, so the fee rate here supposes that the dynamic"
             " component has not been triggered; name the home with --home, or give the published fail rates"
         )
-    warnings.extend(f"{day}: {warning}" for warning in (*worked.warnings, *blotter))
+    warnings.extend(f"{day}: {warning}" for warning in (*worked.warnings, *doubts))
     return Forecast(
         **vars(exposure(worked, terms, code)),
         ledger=code,

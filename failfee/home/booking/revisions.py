@@ -10,7 +10,7 @@ from failfee.domain.money import dollars
 from failfee.domain.schemas import EXCEPTIONS, FAILS
 from failfee.home.booking.calculator import Day, Release
 from failfee.home.booking.edits import amended_cells, store_edits, stored_edits
-from failfee.home.intake.slices import rows_changed
+from failfee.home.intake.deciding.slices import rows_changed
 from failfee.home.output.folders import manifest_of
 from failfee.home.output.resend import day_resend
 from failfee.home.reference import Reference

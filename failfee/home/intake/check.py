@@ -1,4 +1,4 @@
-"""Trying files against a home's rules, without touching its store."""
+"""Tries files against a home's rules, without touching its store."""
 
 import os
 from collections.abc import Iterable

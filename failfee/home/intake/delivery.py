@@ -6,16 +6,16 @@ from datetime import date
 from failfee.domain.errors import FailfeeError
 from failfee.domain.log import Warnings
 from failfee.home.intake import notices
+from failfee.home.intake.deciding.offers import Resolved, equivalent_mode, resolve_days
+from failfee.home.intake.deciding.slices import Slice
 from failfee.home.intake.last_run import Correction, note_waiting
 from failfee.home.intake.layouts import check_against_previous_days, warn_of_new_layouts
-from failfee.home.intake.offers import Resolved, equivalent_mode, resolve_days
 from failfee.home.intake.plan import Plan, at_first_row, plan_days
 from failfee.home.intake.receipts import Receipts
 from failfee.home.intake.reference_data import THE_RULES, take_reference_data
 from failfee.home.intake.refusals import RestatementNeeded
 from failfee.home.intake.request import Request
 from failfee.home.intake.scanning.scan import Intake
-from failfee.home.intake.slices import Slice
 from failfee.home.receipt import Receipt
 from failfee.home.reference import Reference
 from failfee.home.results import DayChange, Progress
@@ -94,7 +94,7 @@ class Delivery:
         days = {
             (each.kind, each.day) for each in plan.past_inputs if each.kind == "trades" or each.day <= last
         }
-        sources = []
+        sources: list[Source] = []
         for each in self.resolved:
             if (each.after.kind, each.after.day) in days:
                 accepted = each.offered("accepted")

@@ -1,16 +1,12 @@
-"""Notices that the extracts have changed their layout, or are no daily extracts at all."""
+"""Notices that the extracts have changed their layout."""
 
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 
-import polars as pl
-
-from failfee.domain.clock import TORONTO
 from failfee.domain.errors import InputRefused
-from failfee.domain.figures import Figures
 from failfee.domain.log import Warnings
-from failfee.home.intake.offers import Resolved
+from failfee.home.intake.deciding.offers import Resolved
 from failfee.home.intake.receipts import Receipts, stored_layouts
 from failfee.home.intake.scanning.scan import Intake
 from failfee.read import compare_with_previous
@@ -49,7 +45,7 @@ def check_against_previous_days(
         if day not in read:
             continue
         previous = [table.layout for table in read.get(before, ())]
-        previous += stored_layouts(store, {before, day} & store.history.revisions.keys())
+        previous += (*stored_layouts(store, before), *stored_layouts(store, day))
         for table in read[day]:
             if table.name not in compared:
                 compared.add(table.name)
@@ -57,31 +53,3 @@ def check_against_previous_days(
                 warnings.extend(doubts)
                 if problems:
                     intake.refusals.add(InputRefused(problems), day)
-
-
-def blotter_warnings(store: Store, day: date, figures: Figures) -> list[str]:
-    """Warn of trades that settled late before this day, and that the home never saw failing."""
-    trades = store.history.input("trades", day)
-    if not (trades and figures.outcomes["settled_earlier"]):
-        return []
-    parts = store.archive.read(day, trades.sources, ["transaction_id", "value_date", "settled_at"])
-    settled_on = pl.col("settled_at").dt.convert_time_zone(TORONTO.key).dt.date()
-    is_late = (settled_on > pl.col("value_date")) & (settled_on < day)
-    late = pl.concat(
-        rows.filter(is_late).select("transaction_id", "value_date", settled_on) for _, rows in parts
-    )
-    unseen = pl.col("value_date") < min(store.history.revisions, default=day)
-    # An extract lists a trade on the day that it settles. Looking at the last such day is enough.
-    last = max(late["settled_at"].unique(), default=day)
-    if last < day and (then := store.history.input("trades", last)):
-        known = [rows.to_series() for _, rows in store.archive.read(last, then.sources, ["transaction_id"])]
-        is_known = pl.col("transaction_id").is_in(pl.concat([pl.Series(dtype=pl.String), *known]).implode())
-        unseen |= (pl.col("settled_at") == last) & ~is_known
-    if (ids := late.filter(unseen)["transaction_id"]).is_empty():
-        return []
-    shown = ", ".join(ids.head(3)) + (", ..." if len(ids) > 3 else "")
-    return [
-        f"{trades.sources[0].name} looks like a blotter: {len(ids):,} trade(s) settled late before {day}"
-        f" ({shown}), and the days on which they failed are not booked with them. `run` charges only the day"
-        " of each extract; for the fees of a blotter, use `failfee accrue`"
-    ]

@@ -3,12 +3,12 @@
 from collections.abc import Container, Iterator, Sequence
 from datetime import date
 
-from failfee.home.intake.decisions import BY_DEFAULT, CONFLICTS, counting
-from failfee.home.intake.offers import Resolved, holds, left_out
+from failfee.home.intake.deciding.decisions import BY_DEFAULT, CONFLICTS, counting
+from failfee.home.intake.deciding.offers import Resolved, holds, left_out
+from failfee.home.intake.deciding.slices import Slice
 from failfee.home.intake.plan import is_business_day
 from failfee.home.intake.request import Request
 from failfee.home.intake.scanning.scan import Intake, NewFile, OldFile
-from failfee.home.intake.slices import Slice
 from failfee.home.receipt import span
 from failfee.rules.calendar import Calendar
 from failfee.store.history import History
@@ -63,13 +63,14 @@ def dropped_files(resolved: Resolved) -> Iterator[str]:
 def about_new_file(file: NewFile, offers: Sequence[tuple[Resolved, Slice]]) -> Iterator[str]:
     """Warn of a file that adds nothing. `offers` are its slices, each with the decisions on its day."""
     name, seen = file.found.path, file.seen
-    if seen.reference or any(day.decided[each].decision == "accepted" for day, each in offers):
+    has_reference_data = any(table.reference is not None and table.reference.height for table in file.tables)
+    if has_reference_data or any(day.decided[each].decision == "accepted" for day, each in offers):
         return
     repeated = [day for day, s in offers if day.decided[s].decision == "duplicate" and not s.taken_before]
     days = span(sorted({day.after.day for day in repeated}))
     others = ", ".join(list(dict.fromkeys(s.name for day in repeated for s in day.after.sources))[:3])
     if not seen.days:
-        yield f"{name} has no rows and no date, so it changes nothing"
+        yield f"{name} has no rows{'' if seen.reference else ' and no date'}, so it changes nothing"
     elif repeated and seen.rows:
         yield f"{name} is a duplicate and changes nothing: its rows for {days} are already in {others}"
     elif repeated:

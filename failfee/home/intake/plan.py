@@ -6,10 +6,10 @@ from datetime import date
 from itertools import groupby
 
 from failfee.domain.errors import InputRefused, Problem
-from failfee.home.intake.offers import Resolved
+from failfee.home.intake.deciding.offers import Resolved
+from failfee.home.intake.deciding.slices import check_unique
 from failfee.home.intake.refusals import Refusals
 from failfee.home.intake.scanning.scan import Intake
-from failfee.home.intake.slices import check_unique
 from failfee.rules.calendar import YEARS, Calendar
 from failfee.store.history import month_of
 from failfee.store.records import Input

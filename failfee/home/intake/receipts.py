@@ -1,7 +1,7 @@
 """Draws up a run's receipt, keeps it with each day, and reads it back."""
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from functools import cached_property
@@ -9,10 +9,11 @@ from pathlib import PurePath
 from typing import Any
 
 from failfee.domain.errors import FailfeeError, InputRefused, Problem
+from failfee.home.intake.deciding.offers import Resolved
 from failfee.home.intake.notices import same_bytes, superseded_days
-from failfee.home.intake.offers import Resolved
+from failfee.home.intake.reference_data import CALLED
 from failfee.home.intake.refusals import RestatementNeeded
-from failfee.home.intake.scanning.contents import DAILY_KINDS, TableRead
+from failfee.home.intake.scanning.contents import TableRead
 from failfee.home.intake.scanning.scan import Intake, NewFile
 from failfee.home.receipt import Receipt, ReceiptItem
 from failfee.read import TableReceipt
@@ -139,7 +140,7 @@ class _Stopped:
     """Explains why a run that ended in an error did not take a table."""
 
     def __init__(self, error: FailfeeError | None) -> None:
-        self._changed_days = set(error.days) if isinstance(error, RestatementNeeded) else set()
+        self._needed = error if isinstance(error, RestatementNeeded) else None
         self._first: dict[tuple[str | None, date | None], Problem] = {}
         for problem in error.problems if isinstance(error, InputRefused) else ():
             self._first.setdefault((problem.file, None), problem)
@@ -153,7 +154,10 @@ class _Stopped:
             return replace(item, decision="refused", reason=reason, rows=None)
         if item.decision != "accepted":
             return item
-        if self._changed_days.intersection(item.days):
+        needed = self._needed
+        if needed and (
+            CALLED.get(item.taken_for) in needed.causes or any(day in needed.days for day in item.days)
+        ):
             return replace(item, decision="refused", reason="would change a booked day, without --restate")
         return replace(item, decision="held back", reason=_HELD_BACK)
 
@@ -192,23 +196,26 @@ def stored_receipt(store: Store, day: date, up_to_entry: int | None = None) -> R
 
     A day that was booked in format 1 has no receipt.
     """
-    receipts = list(map(Receipt.from_json, _documents(store, [day], DAILY_KINDS, up_to_entry)))
+    seqs = [seq for seq, given in store.history.inputs.items() if given.day == day]
+    documents = _documents(store, [seq for seq in seqs if seq <= (up_to_entry or seq)])
+    receipts = list(map(Receipt.from_json, documents))
     if not receipts:
         return None
     return Receipt([item for receipt in receipts for item in receipt.files], receipts[-1].already_booked)
 
 
-def stored_layouts(store: Store, days: Collection[date]) -> list[TableReceipt]:
-    """Return the layouts of the tables of trades that were accepted for some days."""
-    documents = _documents(store, days, ["trades"]) if days else ()
-    return [TableReceipt.from_json(each) for document in documents for each in document["layouts"]]
+def stored_layouts(store: Store, day: date) -> list[TableReceipt]:
+    """Return the layouts of the extracts that a day is booked from. Those that were replaced are left out."""
+    if not (current := store.history.input("trades", day)):
+        return []
+    inputs = store.history.inputs.items()
+    seqs = [seq for seq, then in inputs if then.day == day and set(then.sources) & set(current.sources)]
+    return [
+        TableReceipt.from_json(each) for document in _documents(store, seqs) for each in document["layouts"]
+    ]
 
 
-def _documents(
-    store: Store, days: Collection[date], kinds: Sequence[str], up_to_entry: int | None = None
-) -> Iterator[Any]:
-    history = store.history
-    for seq, given in history.inputs.items():
-        if given.day in days and given.kind in kinds and seq <= (up_to_entry or seq):
-            for digest in json.loads(history.entries[seq - 1].body).get("documents", ()):
-                yield json.loads(store.document(digest, remember=False))
+def _documents(store: Store, seqs: Sequence[int]) -> Iterator[Any]:
+    for seq in seqs:
+        for digest in json.loads(store.history.entries[seq - 1].body).get("documents", ()):
+            yield json.loads(store.document(digest, remember=False))

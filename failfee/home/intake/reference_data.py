@@ -1,4 +1,4 @@
-"""Storing the rules, participants and rates that a run is given."""
+"""Stores the rules, participants and rates that a run is given."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -22,7 +22,7 @@ Tables = Sequence[tuple[str, pl.DataFrame]]
 """Checked tables of one kind, each with its name."""
 
 THE_RULES = "the rules"
-_CALLED = {
+CALLED = {
     "rules": THE_RULES,
     "participants": "the participants",
     "target_rates": "the target rates",
@@ -58,7 +58,7 @@ def take_reference_data(
     for day in _take_fail_rates(store, known, rates, reason):
         if not is_business_day(rules.rules.calendar, day):
             warnings.add(f"{day} is not a business day, so its published fail rate is not used")
-    return list(dict.fromkeys(_CALLED[entry.kind] for entry in store.history.entries[before:]))
+    return list(dict.fromkeys(CALLED[entry.kind] for entry in store.history.entries[before:]))
 
 
 def _files_of(kind: str, store: Store, intake: Intake) -> dict[str, Tables]:

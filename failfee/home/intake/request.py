@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from failfee.home.intake.decisions import Mode
+from failfee.home.intake.deciding.decisions import Mode
 from failfee.read import spooled
 from failfee.store.home import Home, PathLike
 

@@ -148,6 +148,11 @@ def test_participants_files_that_are_given_together_make_one_list(cli):
     assert sorted(path.name[:5] for path in Path("home/out/daily", DAY).glob("L*")) == ["LAAAA", "LBBBB"]
 
 
+def test_reference_data_with_no_rows_is_warned_of(cli):
+    table("rates.csv", "date,target_pct")
+    assert "rates.csv has no rows, so it changes nothing" in cli("run").stderr
+
+
 def test_an_inbox_that_leads_nowhere_is_no_quiet_night(cli):
     cli("run")
     Path("home/inbox").rmdir()

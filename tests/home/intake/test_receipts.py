@@ -121,6 +121,15 @@ def test_a_correction_is_compared_with_the_extract_that_it_replaces(cli):
     assert 'buyer_release = "X7"' in cli("run", "--restate", "--reason", "sent again", code=3).stderr
 
 
+def test_a_layout_that_was_corrected_does_not_come_back_in_silence(cli):
+    own_layout(DAY, "", "")
+    cli("run")
+    own_layout(DAY, ",buyer_release", ",N")
+    cli("run", "--restate", "--reason", "a column was missing")
+    own_layout(NEXT, "", "")
+    assert "buyer_release is missing" in cli("run").stderr
+
+
 def refused_receipt(cli):
     receipt = json.loads(cli("run", "--json", code=3).stdout)["receipt"]
     return {Path(item["name"]).name: item for item in receipt["files"]}
@@ -151,6 +160,13 @@ def test_the_receipt_tells_the_file_that_is_refused_from_those_that_wait_for_it(
         archive.write(extract(NEXT, trade(par="5"), folder="parts"), "too.csv")
     assert "T1" in refused_receipt(cli)["too.csv"]["reason"]
     assert "z.zip" in last_run(Home()).error
+
+
+def test_reference_data_that_would_change_a_bill_is_shown_as_refused(cli):
+    extract(DAY, trade())
+    cli("run")
+    table("people.csv", "cuid,ledger,name", "AAAA,L1,Alpha", "BBBB,L2,Beta")
+    assert refused_receipt(cli)["people.csv"]["decision"] == "refused"
 
 
 def test_a_backfill_stores_each_control_file_with_its_own_day(cli):

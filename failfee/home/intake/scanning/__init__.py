@@ -1,1 +1,1 @@
-"""Going through the files that a run is given, and reading those that are new."""
+"""Goes through the files that a run is given, and reads those that are new."""

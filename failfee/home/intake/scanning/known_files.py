@@ -1,4 +1,4 @@
-"""Recognising a file that was read before, without reading it again.
+"""Recognises a file that was read before, without reading it again.
 
 This only saves time. The same bytes, with the same date and folders around them, hold the same rows.
 """

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from failfee.home.intake.decisions import Day, Line, Mode, counting, resolve
+from failfee.home.intake.deciding.decisions import Day, Line, Mode, counting, resolve
+from failfee.home.intake.deciding.slices import Slice
 from failfee.home.intake.request import Request
 from failfee.home.intake.scanning.contents import parts_by_day
 from failfee.home.intake.scanning.scan import Intake, NewFile
-from failfee.home.intake.slices import Slice
 from failfee.store.history import History
 from failfee.store.records import FileSeen, Input, Source
 from failfee.store.store import Store

@@ -3,8 +3,8 @@
 import polars as pl
 import pytest
 
-from failfee.home.intake.decisions import HELD, OFFERED, Day, resolve
-from failfee.home.intake.slices import Slice
+from failfee.home.intake.deciding.decisions import HELD, OFFERED, Day, resolve
+from failfee.home.intake.deciding.slices import Slice
 from failfee.store.records import Part, Source
 from tests.support import ROOT
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from failfee.home.intake.slices import Slice, same_rows
+from failfee.home.intake.deciding.slices import Slice, same_rows
 
 Mode = Literal["add", "replace"] | None
 

@@ -1,0 +1,1 @@
+"""Decides which files make up each day."""
