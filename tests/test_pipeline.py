@@ -131,7 +131,7 @@ def test_a_blotter_is_told_from_an_extract_that_keeps_its_settled_trades(cli):
     extract("2021-05-25", trade(value_date="2021-05-25"))
     extract("2021-05-26", late("T1"))
     extract("2021-05-27", late("T1"))
-    assert "blotter" not in cli("run").stderr
+    assert "accrue" not in cli("run").stderr
     extract("2021-05-28", late("T1"), late("T2"))
     for command in ("forecast", "run"):
         assert re.search(r"blotter: 1 trade.*\(T2\).*failfee accrue", cli(command).stderr)
