@@ -11,15 +11,18 @@ from failfee.domain.errors import FailfeeError, InputRefused, Problem, StorageFa
 from failfee.domain.version import __version__
 
 if TYPE_CHECKING:
+    from failfee.home.audit.backup import backup as backup
     from failfee.home.audit.history import history as history
     from failfee.home.audit.history import write_revision as write_revision
     from failfee.home.audit.status import init as init
     from failfee.home.audit.status import status as status
     from failfee.home.audit.verify import verify as verify
+    from failfee.home.booking.amendments import amend as amend
     from failfee.home.booking.months import close as close
     from failfee.home.booking.months import month as month
     from failfee.home.booking.waivers import reinstate as reinstate
     from failfee.home.booking.waivers import waive as waive
+    from failfee.home.booking.withdrawal import withdraw as withdraw
     from failfee.home.intake.check import check as check
     from failfee.insight.forecast import forecast as forecast
     from failfee.insight.report import report as report
@@ -28,10 +31,18 @@ if TYPE_CHECKING:
     from failfee.insight.whatif import whatif as whatif
     from failfee.pipeline import run as run
     from failfee.price.fee import fee as fee
+    from failfee.review.accrue.accrue import accrue as accrue
+    from failfee.review.billing.invoice import invoice as invoice
+    from failfee.review.billing.journal import journal as journal
     from failfee.review.claims.claims import claims as claims
     from failfee.review.explain.explain import explain as explain
     from failfee.review.passthrough.passthrough import passthrough as passthrough
     from failfee.review.reconcile.reconcile import reconcile as reconcile
+    from failfee.review.register.breaks import breaks as breaks
+    from failfee.review.register.breaks import update_breaks as update_breaks
+    from failfee.review.register.claims import tracked_claims as tracked_claims
+    from failfee.review.register.importing import import_breaks as import_breaks
+    from failfee.review.register.signoff import signoff as signoff
     from failfee.review.validate.validate import validate as validate
     from failfee.synthetic_demo import demo as demo
 

@@ -5,7 +5,6 @@ import sys
 import traceback
 from dataclasses import asdict
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -51,12 +50,7 @@ SECTIONS = {
 }
 """A heading of `--help` -> each command under it -> the module of this package that defines it."""
 
-_MODULES = {
-    name: module
-    for section in SECTIONS.values()
-    for name, module in section.items()
-    if find_spec(f"failfee.cli.{module}")
-}
+_MODULES = {name: module for section in SECTIONS.values() for name, module in section.items()}
 _INTERRUPTED = 130
 
 
