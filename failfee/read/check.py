@@ -1,7 +1,7 @@
 """Says what a file is taken to be, and what is wrong with it, without booking anything."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import zip_longest
 
@@ -114,8 +114,7 @@ class _Check:
             with spooled(found.path) as file:
                 arguments = (file, name, self._kinds, self._settings, self._business_date)
                 for table in tables_in(*arguments, found=found, passed=self.pass_over, seen=self._see):
-                    place = max(n for n in range(first, len(self.files)) if self.files[n].file == table.name)
-                    self.files[place] = _with_rows(self.files[place], table)
+                    _note_rows(next(each for each in reversed(self.files) if each.file == table.name), table)
                     self.problems.add(table.problems.in_order(), table.problems.unlisted)
                     self._warnings.extend(table.warnings)
         except InputRefused as error:
@@ -138,7 +137,9 @@ class _Check:
         )
         if sample := header.sample if header else _widest_row(grid, self._settings):
             checked.headers, checked.preview = tuple(sample.names), _preview(sample)
-        self.files.append(_with_header(checked, header, self._business_date) if header else checked)
+        if header:
+            _note_header(checked, header, self._business_date)
+        self.files.append(checked)
 
 
 def _mappable(kind: Kind) -> dict[str, bool]:
@@ -161,36 +162,24 @@ def _preview(sample: Sample) -> list[list[str]]:
     return [list(row) for row in zip_longest(*columns, fillvalue="")]
 
 
-def _with_header(checked: CheckedFile, header: Header, business_date: date | None) -> CheckedFile:
+def _note_header(checked: CheckedFile, header: Header, business_date: date | None) -> None:
     receipt = receipt_of(header, date_of_rows(header, business_date))
-    return replace(
-        checked,
-        kind=receipt.kind,
-        read_by=header.kind.read_by or None,
-        header_line=header.row.line or None,
-        columns=receipt.columns,
-        absent_columns=[column.name for column in header.absent],
-        ignored_columns=receipt.unread,
-        defaults=receipt.defaults,
-        deciding=receipt.deciding,
-    )
+    checked.kind, checked.read_by = receipt.kind, header.kind.read_by or None
+    checked.header_line = header.row.line or None
+    checked.columns, checked.ignored_columns = receipt.columns, receipt.unread
+    checked.absent_columns = [column.name for column in header.absent]
+    checked.defaults, checked.deciding = receipt.defaults, receipt.deciding
 
 
-def _with_rows(checked: CheckedFile, table: Table) -> CheckedFile:
-    kind, dates = _read_cds(table) if table.kind is CDS else (table.kind.name, _read(table))
-    return replace(
-        checked,
-        kind=kind,
-        date_order=table.conventions.used.get("date_order"),
-        decimal_mark=table.conventions.used.get("decimal_mark"),
-        time_zone=table.conventions.used.get("time_zone"),
-        dates=sorted(dates),
-        date_from_name=table.used_default_date,
-        rows=table.non_data.rows,
-        trailer_count=table.non_data.trailer_count,
-        warnings=table.warnings,
-        problem_count=len(table.problems.kept) + table.problems.unlisted,
-    )
+def _note_rows(checked: CheckedFile, table: Table) -> None:
+    checked.kind, dates = _read_cds(table) if table.kind is CDS else (table.kind.name, _read(table))
+    checked.dates, checked.date_from_name = sorted(dates), table.used_default_date
+    used = table.conventions.used
+    checked.date_order, checked.decimal_mark = used.get("date_order"), used.get("decimal_mark")
+    checked.time_zone = used.get("time_zone")
+    checked.rows, checked.trailer_count = table.non_data.rows, table.non_data.trailer_count
+    checked.warnings = table.warnings
+    checked.problem_count = len(table.problems.kept) + table.problems.unlisted
 
 
 def _read_cds(table: Table) -> tuple[str, set[date]]:
@@ -228,9 +217,8 @@ def _read(table: Table) -> set[date]:
             for rows in _good_rows(table)
         ]
         duplicates = duplicate_problems({table.name: pl.concat(suspects)})
-        table.problems.add(
-            duplicates, len(repeated) - len(duplicates) if table.problems.room < len(repeated) else 0
-        )
+        unlisted = len(repeated) - len(duplicates) if table.problems.room < len(repeated) else 0
+        table.problems.add(duplicates, unlisted)
     return dates
 
 
@@ -242,4 +230,4 @@ def _good_rows(table: Table) -> Iterator[pl.DataFrame]:
     try:
         yield from table.batches()
     except InputRefused:
-        return  # They are in `table.problems`.
+        return  # Its problems are in `table.problems`.

@@ -50,13 +50,15 @@ def name_date(name: str) -> NameDate:
     """Sort the dates in a name into plain dates, time stamps and export dates."""
     plain, exports, stamps = set[date](), set[date](), dict[date, int]()
     words = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
-    for before, (_, day, _, hour) in dates_with_words(words, Conventions(ReadSettings())):
+    for before, (_, day, text, hour) in dates_with_words(words, Conventions(ReadSettings())):
+        if not (day and re.search(r"\d{4}", text)):  # `1.13.21` may be a version or a time.
+            continue
         is_export = re.search(r"export\W*$", before)  # `export_20210525` may be named after either day.
-        if day and ends_in_export_label(before) and not is_export:
+        if ends_in_export_label(before) and not is_export:
             exports.add(day)
-        elif day and (is_export or hour != END_OF_DAY):
+        elif is_export or hour != END_OF_DAY:
             stamps[day] = hour
-        elif day:
+        else:
             plain.add(day)
     exported_on = min(exports, default=None)
     if len(plain or stamps) != 1:

@@ -168,6 +168,7 @@ def test_every_refused_member_of_an_archive_is_named(tmp_path):
         ("generated_trades_20210525.csv", (MAY_25, False, None)),
         ("trades_25-05-2021.csv", (MAY_25, False, None)),
         ("trades_20210526000312.csv", (MAY_26, True, None)),
+        ("trades_20210525_v1.13.21.csv", (MAY_25, False, None)),
         ("rerun_25 mai 2021.csv", (MAY_25, False, None)),
         ("trades_20210526013005.csv", (MAY_26, True, None)),
         ("trades_2021-05-26T01-30-05.csv", (MAY_26, True, None)),
