@@ -60,6 +60,8 @@ def signoff(as_json: bool, **arguments: Any) -> None:
     ]
     if result.second_person:
         lines.append("A second person was required. That rests on the operating system's accounts.")
+    if result.adjustments:
+        lines.append(f"Adjustments to earlier months, outside the bridge: {by_currency(result.adjustments)}.")
     if result.written_off:
         lines.append(f"Written off: {by_currency(result.written_off)}.")
     if result.carried:

@@ -99,7 +99,10 @@ def close_june(ask):
     ask("reconcile", june, refund, "--against", "books.csv", "--track")
     assert statuses(ask) == {"MISKEYED": "cleared", "ONTIME": "cleared"}
     ask("signoff", "2021-06", "--output", "june.pdf")
-    assert "No break is left unresolved" in pdf_text("june.pdf")
+    signed = pdf_text("june.pdf")
+    assert "No break is left unresolved" in signed
+    assert "the month bills $50.00 CAD in adjustments to earlier months" in signed
+    assert "Total in our records -$100.00 CAD Total in the fee files -$100.00 CAD" in signed
     return june, refund
 
 

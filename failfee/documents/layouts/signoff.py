@@ -1,7 +1,7 @@
 """The signed-off reconciliation: the bridge as it stood, what became of each break, and who signed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from failfee.documents.language import Language
@@ -49,10 +49,12 @@ class SignedOff:
     carried_to: str | None = None
     chain_head: str | None = None
     note: str | None = None
+    adjustments: Mapping[str, int] = field(default_factory=dict)
+    """By currency, the cents of the corrections to earlier months that this month bills."""
     reconciled: bool = True
     """False if the fee files were not compared with the signer's own records."""
     unchecked: Sequence[str] = ()
-    """`side` and `counterparty`, if the comparison left them out."""
+    """`side`, `counterparty` and `currency`, if the comparison left them out."""
 
 
 def signoff_document(heading: Heading, signed: SignedOff, lang: str) -> Document:
@@ -60,7 +62,7 @@ def signoff_document(heading: Heading, signed: SignedOff, lang: str) -> Document
     carried = [each for each in signed.breaks if each.carried]
     others = [each for each in signed.breaks if not each.carried]
     limits = [] if signed.reconciled else ["not_reconciled"]
-    limits += [f"unchecked_{field}" for field in signed.unchecked]
+    limits += [f"unchecked_{name}" for name in signed.unchecked]
     return document(
         language,
         "signoff_title",
@@ -88,6 +90,8 @@ def _opening(language: Language, signed: SignedOff, carried: int) -> list[str]:
         opening.append(say("carried_into", n=carried, month=language.month(signed.carried_to)))
     elif not carried:
         opening.append(say("none_carried"))
+    if adjusted := [f"{language.money(cents)} {currency}" for currency, cents in signed.adjustments.items()]:
+        opening.append(say("adjustments_apart", amounts=", ".join(adjusted)))
     if signed.note:
         opening.append(say("signers_note", note=signed.note))
     return opening

@@ -109,7 +109,7 @@ def _refuse_unknown(entries: pl.DataFrame) -> None:
     faults = {
         "month": "does not say which month it is for; put the month in its name, or give --month",
         "exchanged": "does not date its fees, and the stage changed during their period, so some may be"
-        " indicative; give the daily files instead",
+        " indicative; give the daily files too",
     }
     for column, message in faults.items():
         if files := entries.filter(c(column).is_null())["file"].unique().sort().to_list():

@@ -1,7 +1,7 @@
 """Bilateral claims on those whose failed DvD and FoP deliveries made us pay a fee (§4.2)."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,6 +31,7 @@ from failfee.review.fees.finding import Paths, as_paths
 from failfee.review.fees.rows import totals
 from failfee.review.received.from_files import received
 from failfee.review.received.from_home import owed_bill
+from failfee.review.received.spellings import warn_of_spellings
 from failfee.review.register.claims import ClaimsRegister, claims_register, earlier_claims
 from failfee.store.output_guard import check_outputs
 
@@ -70,30 +71,24 @@ def claims(
         spans = deliveries.select("business_date", "last").unique().rows()
         with opened(home, wait_seconds) as booked:
             bill = owed_bill(booked, ledger or in_force.rules.own_cuid, spans)
-    paid = fees_paid(bill, deliveries, par, in_force.settings)
-    earlier = earlier_claims(home, bill.ledger, wait_seconds)
-    assessed = assess(
-        bill, deliveries, paid, earlier if track else earlier.clear(), whole_tranche=whole_tranche
-    )
-    warn(assessed, warnings)
-    warn_of_earlier_claims(assessed, earlier, warnings, tracked=track)
-    with ExitStack() as stack:  # If the files cannot be written, nothing is recorded.
-        if track:
-            assessed = _recorded(assessed, stack.enter_context(claims_register(home, wait_seconds)), warnings)
-        else:
-            assessed = with_earlier_ids(assessed, earlier)
+    paid = fees_paid(bill, deliveries, par, in_force.settings, warnings)
+    warn_of_spellings(deliveries["counterparty"], "counterparty", warnings)
+    # A tracked run holds the register throughout, and records nothing if its files cannot be written.
+    with claims_register(home, wait_seconds) if track else nullcontext() as register:
+        earlier = register.lines(bill.ledger) if register else earlier_claims(home, bill.ledger, wait_seconds)
+        deducted = earlier if track else earlier.clear()
+        assessed = assess(bill, deliveries, paid, deducted, whole_tranche=whole_tranche)
+        warn(assessed, warnings)
+        warn_of_earlier_claims(assessed, earlier, warnings, tracked=track)
+        assessed = _recorded(assessed, register) if register else with_earlier_ids(assessed, earlier)
         files = _write(target, assessed, in_force, [incoming, par], home, warnings) if target else []
     return _result(assessed, files, warnings)
 
 
-def _recorded(assessed: Assessment, register: ClaimsRegister, warnings: Warnings) -> Assessment:
-    """Record the claims. The register checks them again, in case another run has claimed meanwhile."""
-    tracked = register.add(assessed.bill.ledger, assessed.claimed)
-    warnings.extend(tracked.notes)
-    new = tracked.lines.filter(c.new).select(assessed.lines.columns)
-    return replace(
-        assessed, lines=pl.concat([assessed.lines.filter(~c.exchanged), new]).sort("fee", maintain_order=True)
-    )
+def _recorded(assessed: Assessment, register: ClaimsRegister) -> Assessment:
+    """Record the claims, and give each line its claim's ID. Indicative lines claim nothing."""
+    lines = [assessed.lines.filter(~c.exchanged), register.add(assessed.bill.ledger, assessed.claimed)]
+    return replace(assessed, lines=pl.concat(lines).sort("fee", maintain_order=True))
 
 
 def _write(

@@ -5,14 +5,19 @@ from pathlib import Path
 import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem
+from failfee.domain.log import Warnings
 from failfee.domain.settings import ReadSettings
 from failfee.read import read_table
 from failfee.read.layouts.clients import INCOMING, PARS
 from failfee.read.sources.files import PathLike
 from failfee.review.claims.claimable import DAY, DELIVERY
+from failfee.review.fees.rows import first_few
 from failfee.review.received.bill import IS_FEE, Bill
 
 c = pl.col
+
+_ODD_RATIO = 20
+"""Even a long strip's par is not this many times its proceeds."""
 
 
 def read_deliveries(path: Path, settings: ReadSettings) -> pl.DataFrame:
@@ -43,7 +48,7 @@ def failing_days(deliveries: pl.DataFrame, paid: pl.DataFrame) -> pl.DataFrame:
 
 
 def fees_paid(
-    bill: Bill, deliveries: pl.DataFrame, par: PathLike | None, settings: ReadSettings
+    bill: Bill, deliveries: pl.DataFrame, par: PathLike | None, settings: ReadSettings, warnings: Warnings
 ) -> pl.DataFrame:
     """Return the fees charged to us on the days and ISINs of the failed deliveries, with each one's par."""
     debits = bill.entries.filter(IS_FEE, c.fee_cents < 0)
@@ -57,6 +62,7 @@ def fees_paid(
     _refuse(again, "is charged twice on one day, and a fee is claimed only once; have the file corrected")
     if bill.files:
         debits = _with_par(_as_adjusted(debits, bill.entries), par, settings)
+        _warn_of_odd_pars(debits, warnings)
     columns = (*DAY, "transaction_id", "currency", "charged_par_cents", "exchanged")
     return debits.select(*columns, paid_cents=-c.fee_cents)
 
@@ -84,6 +90,14 @@ def _with_par(debits: pl.DataFrame, path: PathLike | None, settings: ReadSetting
     unknown = debits.filter(c.charged_par_cents.is_null())
     _refuse(unknown, f"its par is needed, and a fee file does not give it; {remedy}")
     return debits
+
+
+def _warn_of_odd_pars(debits: pl.DataFrame, warnings: Warnings) -> None:
+    """Warn of a par that may be in thousands or millions, which would make a claim of the whole fee."""
+    par, proceeds = c.charged_par_cents, c.proceeds_cents
+    odd = debits.filter((par * _ODD_RATIO < proceeds) | (proceeds * _ODD_RATIO < par))
+    if trades := odd["transaction_id"].unique(maintain_order=True).to_list():
+        warnings.add(f"the par given for {first_few(trades)} is far from the proceeds; give par in dollars")
 
 
 def _refuse(fees: pl.DataFrame, message: str) -> None:

@@ -22,9 +22,12 @@ def read_clients(path: Path, settings: ReadSettings) -> pl.DataFrame:
     faults = (
         (
             pooled & c.weight_e6.is_null(),
-            "is blank, and this account is pooled; give each of its clients a weight",
+            "the weight is blank, and this account is pooled; give each of its clients a weight",
         ),
-        (c.weight_e6.max().over("account") == 0, "is 0 for every client of this account; give one a weight"),
+        (
+            c.weight_e6.max().over("account") == 0,
+            "the weight is 0 for every client of this account; give one a weight",
+        ),
     )
     problems = [
         Problem.about(path, message, line=line, column="weight", value=account)

@@ -23,6 +23,7 @@ from failfee.review.passthrough.clients import allocate, read_clients
 from failfee.review.passthrough.statements import statement_files
 from failfee.review.received.bill import Bill
 from failfee.review.received.month import month_bill
+from failfee.review.received.spellings import warn_of_spellings
 from failfee.store.output_guard import check_outputs
 
 c = pl.col
@@ -92,6 +93,8 @@ def passthrough(
         raise WrongUsage("a fee file does not say which internal account is yours; give --clients TABLE")
     in_force = rules_in_force(rules, home, wait_seconds=wait_seconds)
     table = read_clients(Path(clients), in_force.settings) if clients else None
+    if table is not None:
+        warn_of_spellings(table["client"], "client", warnings)
     bill = month_bill(paths, ledger, month, in_force, warnings, home=home, wait_seconds=wait_seconds)
     shares = allocate(bill.entries, table)
     if totals(shares, "share_cents") != totals(bill.entries):

@@ -83,7 +83,7 @@ class Bill:
         if exchanged.has_nulls():
             warnings.add(
                 f"{counted(exchanged.null_count(), 'undated fee')} may be indicative or payable, since the"
-                " stage changed during the period; give the daily files instead to tell them apart"
+                " stage changed during the period; give the daily files too, to tell them apart"
             )
 
     def warn_if_stage_unset(self, rules: Rules, warnings: Warnings) -> None:

@@ -1,6 +1,5 @@
 """The claims that were made, so that no fee is claimed twice, and where each one stands."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,14 +10,15 @@ from typing import Any
 import polars as pl
 
 from failfee.domain.errors import InputRefused, Problem, WrongUsage, suggestion
-from failfee.domain.money import dollars, pretty
+from failfee.domain.money import dollars
 from failfee.domain.settings import WAIT_SECONDS
+from failfee.review.register.breaks import LONGEST_NOTE, plain_text
 from failfee.review.register.identity import new_id, written_id
 from failfee.review.register.model import Change, Event
 from failfee.review.register.state import Document, append_document, existing_home, stored_documents
 from failfee.store.home import Home, PathLike
 from failfee.store.records import Entry
-from failfee.store.store import Store, has_store, reading, storable, writing
+from failfee.store.store import Store, has_store, reading, writing
 
 STATUSES = ("drafted", "sent", "agreed", "disputed", "paid", "withdrawn")
 
@@ -39,7 +39,9 @@ LINES = pl.Schema(
 )
 """One failed delivery's share of one day's fee."""
 
-_MARKS = pl.Schema({"claim_id": pl.String(), "status": pl.String()})
+CLAIMED = pl.Schema({**LINES, "claim_id": pl.String(), "status": pl.String()})
+
+_PARTY = ["counterparty", "currency"]
 _Line = dict[str, Any]
 
 
@@ -57,13 +59,6 @@ class RegisteredClaim:
     last_day: date
     notes: list[str]
     history: list[Change]
-
-
-@dataclass(frozen=True)
-class TrackedClaims:
-    lines: pl.DataFrame
-    """The lines that were given, with `claim_id`, `status` and `new`."""
-    notes: list[str]
 
 
 @dataclass
@@ -102,56 +97,35 @@ class ClaimsRegister:
         for entry, document in stored_documents(store, ("claim",)):
             self._apply(entry, document)
 
-    def add(self, ledger: str | None, lines: pl.DataFrame) -> TrackedClaims:
-        """Record the lines that no earlier claim holds, each cut down to what is left of its fee."""
-        standing = self.standing(ledger)
-        earlier = {_share(line): (claim, line) for claim, line in standing}
-        claimed: Counter[tuple[str, ...]] = Counter()
-        for _, line in standing:
-            claimed[_fee(line)] += line["claim_cents"]
-        made: dict[tuple[str, str], _Claim] = {}
-        marks: list[tuple[int, str | None, str, bool]] = []
-        notes = []
-        for line in _as_stored(lines):
-            if _share(line) in earlier:
-                claim, stored = earlier[_share(line)]
-                marks.append((stored["claim_cents"], claim.id, claim.status, False))
-                if stored["claim_cents"] > line["paid_cents"]:
-                    notes.append(f"{_about(line)} is now less than {claim.id} claims; withdraw that claim")
-                continue
-            cents = max(0, min(line["claim_cents"], line["paid_cents"] - claimed[_fee(line)]))
-            if cents < line["claim_cents"]:
-                notes.append(
-                    f"earlier claims leave {pretty(cents)} of {_about(line)}, so {line['counterparty']} is"
-                    f" asked for that and not for {pretty(line['claim_cents'])}"
-                )
-            claimed[_fee(line)] += cents
-            key = self._add_line(made, ledger, {**line, "claim_cents": cents}) if cents else None
-            marks.append((cents, key, "drafted", True))
+    def add(self, ledger: str | None, lines: pl.DataFrame) -> pl.DataFrame:
+        """Record a claim for each counterparty and currency, and return the lines with their `claim_id`."""
+        stored = lines.select(list(LINES)).with_columns(pl.col("business_date").cast(pl.String))
+        ids: dict[tuple[object, ...], str] = {}
+        made = []
+        for party, own in stored.partition_by(_PARTY, as_dict=True).items():
+            ids[party] = new_id("C", repr((ledger, own.row(0))), {*self.claims, *ids.values()})
+            made.append({"id": ids[party], "ledger": ledger, "lines": own.to_dicts()})
         if made:
-            new = [{"id": each.id, "ledger": ledger, "lines": each.lines} for each in made.values()]
-            change = {"ids": [each["id"] for each in new], "cause": "found", "status": "drafted"}
-            self.record({"claims": new, "changes": [change]})
-        schema = {"claim_cents": pl.Int64(), **_MARKS, "new": pl.Boolean()}
-        marked = lines.with_columns(pl.DataFrame(marks, schema, orient="row").get_columns())
-        return TrackedClaims(marked.filter(pl.col("claim_cents") > 0), notes)
+            change = {"ids": list(ids.values()), "cause": "found", "status": "drafted"}
+            self.record({"claims": made, "changes": [change]})
+        return lines.with_columns(claim_id=pl.Series([ids[p] for p in lines[_PARTY].rows()], dtype=pl.String))
 
-    def standing(self, ledger: str | None) -> list[tuple[_Claim, _Line]]:
-        """Return the lines of the claims that are not withdrawn. A ledger that is not known may be any."""
-        claims = [each for each in self.claims.values() if each.status != "withdrawn"]
-        own = [each for each in claims if not (ledger and each.ledger) or each.ledger == ledger]
-        return [(claim, line) for claim in own for line in claim.lines]
+    def lines(self, ledger: str | None) -> pl.DataFrame:
+        """Return the lines of a ledger's claims that are not withdrawn, in the shape CLAIMED.
+
+        Where a ledger is not known, it may be any, so its claims are included.
+        """
+        rows = [
+            {**line, "claim_id": claim.id, "status": claim.status}
+            for claim in self.claims.values()
+            if claim.status != "withdrawn" and (not (ledger and claim.ledger) or claim.ledger == ledger)
+            for line in claim.lines
+        ]
+        frame = pl.DataFrame(rows, {**CLAIMED, "business_date": pl.String()})
+        return frame.with_columns(pl.col("business_date").str.to_date("%Y-%m-%d"))
 
     def record(self, document: Document) -> None:
         self._apply(append_document(self._store, "claim", document), document)
-
-    def _add_line(self, made: dict[tuple[str, str], _Claim], ledger: str | None, line: _Line) -> str:
-        party = (line["counterparty"], line["currency"])
-        if party not in made:
-            taken = {*self.claims, *(each.id for each in made.values())}
-            made[party] = _Claim(new_id("C", repr((ledger, _share(line))), taken), ledger, [])
-        made[party].lines.append(line)
-        return made[party].id
 
     def _apply(self, entry: Entry, document: Document) -> None:
         self.claims |= {each["id"]: _Claim(**each) for each in document.get("claims", ())}
@@ -170,14 +144,11 @@ def claims_register(home: PathLike | None, wait_seconds: int = WAIT_SECONDS) -> 
 def earlier_claims(
     home: PathLike | None, ledger: str | None, wait_seconds: int = WAIT_SECONDS
 ) -> pl.DataFrame:
-    """Return the lines of a ledger's claims, with `claim_id` and `status`. Withdrawn ones are left out."""
-    standing = []
-    if has_store(Home(home)):
-        with reading(Home(home), wait_seconds) as store:
-            standing = ClaimsRegister(store).standing(ledger)
-    rows = [{**line, "claim_id": claim.id, "status": claim.status} for claim, line in standing]
-    frame = pl.DataFrame(rows, {**LINES, "business_date": pl.String(), **_MARKS})
-    return frame.with_columns(pl.col("business_date").str.to_date("%Y-%m-%d"))
+    """Return `ClaimsRegister.lines` without holding the home, which need not exist."""
+    if not has_store(Home(home)):
+        return CLAIMED.to_frame()
+    with reading(Home(home), wait_seconds) as store:
+        return ClaimsRegister(store).lines(ledger)
 
 
 def tracked_claims(
@@ -190,7 +161,8 @@ def tracked_claims(
 ) -> list[RegisteredClaim]:
     """List the tracked claims, or those with these IDs. Given a `status` or a `note`, record that first."""
     wanted = list(dict.fromkeys(written_id(each, "C") for each in ([ids] if isinstance(ids, str) else ids)))
-    note = storable(note.strip()) if note else None
+    note = plain_text(note, "a note", LONGEST_NOTE) or None
+    status = status and status.strip().lower()
     if status is not None and status not in STATUSES:
         raise WrongUsage(f"{status!r} is no status of a claim; {suggestion(status, STATUSES)}")
     if not (status or note):
@@ -218,20 +190,3 @@ def _chosen(register: ClaimsRegister, ids: list[str]) -> list[_Claim]:
         message = "no claim has this ID; failfee breaks claims lists them"
         raise InputRefused(Problem.about(None, message, value=key) for key in unknown)
     return [register.claims[key] for key in ids or register.claims]
-
-
-def _as_stored(lines: pl.DataFrame) -> list[_Line]:
-    return lines.select(list(LINES)).with_columns(pl.col("business_date").cast(pl.String)).to_dicts()
-
-
-def _fee(line: _Line) -> tuple[str, ...]:
-    return line["business_date"], line["transaction_id"], line["currency"]
-
-
-def _share(line: _Line) -> tuple[object, ...]:
-    """Name one delivery's share of one fee. A delivery with no reference is known by its par."""
-    return *_fee(line), line["counterparty"].casefold(), line["reference"] or line["par_cents"]
-
-
-def _about(line: _Line) -> str:
-    return f"the fee of {pretty(line['paid_cents'])} on {line['transaction_id']} for {line['business_date']}"

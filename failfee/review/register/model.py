@@ -158,7 +158,10 @@ class Run(NamedTuple):
     """Like `files`, each one's name and SHA-256."""
     parts: list[Part]
     unchecked: Sequence[str]
-    """`side` and `counterparty`, if our records did not state them."""
+    """`side`, `counterparty` and `currency`, if our records did not state them."""
+    indicative_days: Sequence[str] = ()
+    second_person: bool = False
+    """With `indicative_days`, what the run's rules said, since later commands may not be given that file."""
 
     @property
     def subject(self) -> tuple[str, ...]:
@@ -166,11 +169,12 @@ class Run(NamedTuple):
         return (self.check, self.ledger, self.month, self.layout, *self.days)
 
     def repeats(self, other: "Run | None") -> bool:
-        """Whether the same bytes gave the same bridges, whatever the files were called."""
-        return other is not None and (self._digests(), self.parts) == (other._digests(), other.parts)
+        """Whether the same bytes gave the same bridges under the same rules, whatever the files' names."""
+        return other is not None and self._substance() == other._substance()
 
-    def _digests(self) -> list[set[str]]:
-        return [{digest for _, digest in files} for files in (self.files, self.our_files)]
+    def _substance(self) -> tuple[object, ...]:
+        digests = [{digest for _, digest in files} for files in (self.files, self.our_files)]
+        return digests, self.parts, [*self.indicative_days], self.second_person
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> "Run":

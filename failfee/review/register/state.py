@@ -7,11 +7,14 @@ documents, which are read only when someone asks for those rows.
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
+from failfee.documents.model import Trial
 from failfee.domain.errors import InputRefused, Problem, suggestion
 from failfee.review.register.identity import written_id
 from failfee.review.register.model import Adjustment, Event, KnownBreak, Run, Sighting
+from failfee.rules.file import Rules
 from failfee.store.home import Home, PathLike
 from failfee.store.records import Entry
 from failfee.store.store import Store, has_store, reading, writing
@@ -45,6 +48,12 @@ class Register:
         if unknown := [given for key, given in wanted.items() if key not in self.breaks]:
             raise InputRefused(Problem.about(None, self.unknown(given), value=given) for given in unknown)
         return [self.breaks[key] for key in wanted]
+
+    def trial(self, days: Iterable[date], rules: Rules) -> Trial:
+        """Judge some days by `rules`, and by the rules under which their month was last tracked."""
+        latest = {run.month: run for _, run in self.runs}
+        indicative = {day for run in latest.values() for day in run.indicative_days}
+        return Trial.of(rules.on(day).exchanged and str(day) not in indicative for day in set(days))
 
     def unknown(self, given: str) -> str:
         """Say that there is no such ID, and name the breaks of the trade if it is a trade's."""

@@ -80,7 +80,7 @@ def validate(
     if track:
         from failfee.review.register.tracking import track as record
 
-        result = replace(result, tracked=record(result, home=home, wait_seconds=wait_seconds))
+        result = replace(result, tracked=record(result, in_force.rules, home=home, wait_seconds=wait_seconds))
     return result
 
 

@@ -65,6 +65,16 @@ def test_a_fee_of_the_first_stage_is_shown_and_never_claimed(claim, tmp_path):
     assert [each.counterparty for each in tracked_claims(home=tmp_path / "home")] == ["B"]
 
 
+def test_two_spellings_of_a_counterparty_are_pointed_out(claim):
+    (note,) = claim(("R1", "Crédit Lemming", 5, 25, 26), ("R2", "CREDIT LEMMING", 5, 25, 26)).notes
+    assert "'Crédit Lemming' and 'CREDIT LEMMING' each get a document" in note
+
+
+def test_a_par_in_millions_is_pointed_out(claim, tmp_path):
+    (tmp_path / "par.csv").write_text("transaction_id,par\nT1,50\nT2,10000000\n")
+    assert "the par given for T1 is far from the proceeds" in claim(("R1", "A", 5, 25, 26)).notes[0]
+
+
 def test_a_refunded_fee_is_not_claimed(claim, tmp_path):
     refund = adjustments(tmp_path, "202106", "2021-05-25", "T1", "467.31")
     assert claim(("R1", "A", 60, 25, 26), more=[refund]).claimed == {"CAD": D("100.00")}

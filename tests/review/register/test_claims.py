@@ -15,18 +15,15 @@ def claim(*shares):
         return register.add("PTM20", lines)
 
 
-def test_no_fee_is_claimed_twice_or_for_more_than_was_paid():
-    first = claim(("LMOT", "L1", 6000))
-    later = claim(("LMOT", "L1", 5000), ("MUSK", "L2", 5000))
-    assert later.lines.select("claim_cents", "new").rows() == [(6000, False), (4000, True)]
-    assert later.lines["claim_id"][0] == first.lines["claim_id"][0]
-    assert "leave $40.00" in later.notes[0]
-    assert claim(("TOBO", "L3", 100)).lines.is_empty()
+def test_each_counterparty_gets_one_claim_which_only_its_ledger_sees():
+    first, second, third = claim(("LMOT", "L1", 6000), ("MUSK", "L2", 3000), ("LMOT", "L3", 1000))["claim_id"]
+    assert first == third != second
     assert earlier_claims(None, "PTM20")["claim_cents"].sum() == 10_000
+    assert earlier_claims(None, "XYZ01").is_empty()
 
 
 def test_a_claim_whose_letters_could_not_be_written_is_not_recorded():
-    lines = claim(("LMOT", "L1", 6000)).lines.select(list(LINES)).with_columns(reference=pl.lit("L2"))
+    lines = claim(("LMOT", "L1", 6000)).select(list(LINES)).with_columns(reference=pl.lit("L2"))
     with pytest.raises(OSError, match="disk full"), claims_register(None) as register:
         register.add("PTM20", lines)
         raise OSError("disk full")
@@ -34,7 +31,7 @@ def test_a_claim_whose_letters_could_not_be_written_is_not_recorded():
 
 
 def test_a_claim_is_marked_and_withdrawing_it_frees_its_fee(cli):
-    key = claim(("LMOT", "L1", 10_000)).lines["claim_id"][0]
+    key = claim(("LMOT", "L1", 10_000))["claim_id"][0]
     for status in ("sent", "disputed", "agreed", "paid"):
         cli("breaks", "claims", key, "--status", status)
     (listed,) = json.loads(cli("breaks", "claims", "--json").stdout)["claims"]
@@ -42,5 +39,5 @@ def test_a_claim_is_marked_and_withdrawing_it_frees_its_fee(cli):
     cli("breaks", "claims", "C-222222", "--status", "paid", code=3)
     cli("breaks", "claims", key, "--status", "lost", code=2)
     cli("breaks", "claims", key, "--status", "withdrawn")
-    assert claim(("MUSK", "L2", 10_000)).lines["new"].to_list() == [True]
+    assert earlier_claims(None, "PTM20").is_empty()
     cli("breaks", "claims", key, "--status", "sent", code=3)

@@ -74,6 +74,18 @@ def test_a_second_person_is_neither_who_tracked_nor_who_set_a_status(cli, monkey
     assert (signed.prepared_by, signed.signed_by, signed.second_person) == (["ann", "bob"], "cleo", True)
 
 
+def test_the_stage_and_the_control_hold_though_the_rules_are_not_named_again(cli, monkeypatch):
+    Path("trial.toml").write_text(
+        '[controls]\nsecond_person = true\n[[rules]]\nfrom = 2021-01-01\nstage = "trial_1"\n'
+    )
+    failfee.validate(month_end(charged("A", fee="-$100.01")), rules="trial.toml", track=True)
+    cli("signoff", "2021-05", "--carry", code=3)
+    monkeypatch.setenv("LOGNAME", "bob")
+    cli("signoff", "2021-05", "--carry", "--output", "signed.pdf")
+    cli("breaks", "--output", "query.pdf")
+    assert all("Indicative: no payment is due" in pdf_text(name) for name in ("signed.pdf", "query.pdf"))
+
+
 def test_daily_runs_add_up_with_each_day_once_and_the_missing_days_are_named():
     books((TUESDAY, "A", 100), (WEDNESDAY, "A", 100))
     daily(TUESDAY, charged("A", 120), folder="received")

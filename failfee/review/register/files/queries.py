@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from failfee.documents.formats import Output, render
 from failfee.documents.layouts.query import QueriedBreak, query_document
-from failfee.documents.model import Heading, Party, trial_in
+from failfee.documents.model import Heading, Party
 from failfee.domain.errors import InputRefused, WrongUsage
 from failfee.domain.labels import labels
 from failfee.domain.log import Warnings
@@ -103,7 +103,7 @@ class Queries:
             recipient=Party(code=address.counterparty) if address.counterparty else issuer,
             first=Period.parse(months[0]).first,
             last=Period.parse(months[-1]).last,
-            trial=trial_in(self.rules, (each.business_date or each.since for each in breaks)),
+            trial=self.register.trial((each.business_date or each.since for each in breaks), self.rules),
         )
         lines = [replace(queried(each), id=each.id) for each in breaks]
         document = query_document(heading, lines, self.lang, issuer=issuer, billed=billed)

@@ -8,11 +8,12 @@ from failfee.domain.errors import InputRefused
 from failfee.home.booking.months import month_after
 from failfee.home.rules_in_force import rules_in_force
 from failfee.review.breaks.model import Bridge
+from failfee.review.fees.rows import Period
 from failfee.review.register.bridges import added_up, as_bridges
 from failfee.review.register.model import UNRESOLVED, KnownBreak, StoredBridge
 from failfee.review.register.signoff.standing import month_standing
 from failfee.review.register.state import Document, Register, read_register
-from failfee.rules.calendar import Calendar
+from failfee.rules.file import Rules
 from failfee.store.home import PathLike
 from failfee.store.records import Entry
 
@@ -20,13 +21,16 @@ from failfee.store.records import Entry
 class Month:
     """A month of one ledger, or of every ledger that is tracked for it."""
 
-    def __init__(self, register: Register, month: str, ledger: str | None, calendar: Calendar) -> None:
+    def __init__(self, register: Register, month: str, ledger: str | None, rules: Rules) -> None:
         self._register, self.month = register, month
-        tracked = sorted({run.ledger for _, run in register.runs if run.month == month})
+        runs = [run for _, run in register.runs if run.month == month]
+        tracked = sorted({run.ledger for run in runs})
         if not tracked or (ledger and ledger not in tracked):
             raise InputRefused(_nothing_tracked(register, month, ledger))
         self.ledgers = [ledger] if ledger else tracked
-        self.standings = [month_standing(register, each, month, calendar) for each in self.ledgers]
+        self.standings = [month_standing(register, each, month, rules.calendar) for each in self.ledgers]
+        self.trial = register.trial(rules.calendar.business_days(*Period.parse(month)), rules)
+        self.second_person = any(each.second_person for each in (rules, *runs))
         self.breaks = [e for e in register.breaks.values() if e.ledger in self.ledgers and self._holds(e)]
         self.blocking = [each for each in self.breaks if each.unresolved and (each.carried_to or "") <= month]
         """The unresolved breaks that no sign-off has carried past this month."""
@@ -56,14 +60,16 @@ class Month:
                 return entry, {**signed, "ledgers": own}
         return None
 
-    def signature(self, *, second_person: bool) -> tuple[Entry, Document] | None:
+    def signature(self) -> tuple[Entry, Document] | None:
         """Return the latest sign-off, if nothing that it vouches for has changed."""
         last = self.last_signoff()
-        if not last or self.blocking or (second_person and not last[1]["second_person"]):
+        if not last or self.blocking or last[1]["trial"] != self.trial.value:
+            return None
+        if self.second_person and not last[1]["second_person"]:
             return None
         parts = last[1]["ledgers"]
-        signed = {part["ledger"]: [*map(StoredBridge.of, part["bridges"])] for part in parts}
-        if signed != {standing.ledger: standing.bridges for standing in self.standings}:
+        signed = {p["ledger"]: ([*map(StoredBridge.of, p["bridges"])], p["adjustments"]) for p in parts}
+        if signed != {each.ledger: (each.bridges, each.adjustments) for each in self.standings}:
             return None
         was = {each["id"]: each["status"] for part in parts for each in part["breaks"]}
         # The signature stands if a break has since cleared, or if a carried one has since been resolved.
@@ -100,10 +106,10 @@ def tracked_months(*, home: PathLike | None, wait_seconds: int) -> list[TrackedM
     with read_register(home, wait_seconds) as register:
         rules = rules_in_force(None, home, store=register.store).rules
     names = sorted({run.month for _, run in register.runs}, reverse=True)
-    return [_tracked(Month(register, name, None, rules.calendar), rules.second_person) for name in names]
+    return [_tracked(Month(register, name, None, rules)) for name in names]
 
 
-def _tracked(month: Month, second_person: bool) -> TrackedMonth:
+def _tracked(month: Month) -> TrackedMonth:
     last = month.last_signoff()
     return TrackedMonth(
         month=month.month,
@@ -113,8 +119,8 @@ def _tracked(month: Month, second_person: bool) -> TrackedMonth:
         statuses=dict(Counter(each.status for each in month.breaks)),
         blocking=len(month.blocking),
         prepared_by=month.preparers,
-        second_person=second_person,
-        signed=bool(month.signature(second_person=second_person)),
+        second_person=month.second_person,
+        signed=bool(month.signature()),
         last_signoff=last[0] if last else None,
         gaps=month.gaps,
     )

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from failfee.documents.formats import DOCUMENT_FORMATS, choose_format, render
 from failfee.documents.language import Language
+from failfee.documents.layouts.parts import by_currency
 from failfee.documents.layouts.signoff import SignedBreak, SignedBridge, SignedOff, signoff_document
-from failfee.documents.model import Heading, Party, spans_of, trial_in
+from failfee.documents.model import Heading, Party, Trial, spans_of
 from failfee.documents.saving import save
 from failfee.domain.errors import WrongUsage
 from failfee.domain.log import Warnings
@@ -45,6 +46,11 @@ class SignedFile:
         return [self._path]
 
 
+def adjustments_carried(signed: Document) -> dict[str, int]:
+    """Return the cents, by currency, of the corrections to earlier months that the signed month bills."""
+    return by_currency(each for part in signed["ledgers"] for each in part["adjustments"].items())
+
+
 def _heading(entry: Entry, signed: Document, rules: Rules) -> Heading:
     parts, month = signed["ledgers"], Period.parse(signed["month"])
     name = rules.own_name or (parts[0]["name"] if len(parts) == 1 else None)
@@ -55,7 +61,7 @@ def _heading(entry: Entry, signed: Document, rules: Rules) -> Heading:
         recipient=firm,
         first=month.first,
         last=month.last,
-        trial=trial_in(rules, rules.calendar.business_days(*month)),
+        trial=Trial(signed["trial"]),
         missing=spans_of(missing, rules.calendar),
     )
 
@@ -74,6 +80,7 @@ def _signed_off(entry: Entry, signed: Document) -> SignedOff:
         carried_to=signed["carried_to"],
         chain_head=entry.hash,
         note=signed["note"],
+        adjustments=adjustments_carried(signed),
         reconciled=all(part["reconciled"] for part in parts),
         unchecked=sorted({field for part in parts for field in part["unchecked"]}),
     )

@@ -17,7 +17,7 @@ from failfee.review.register.breaks import LONGEST_NOTE, plain_text
 from failfee.review.register.bridges import added_up, as_bridges
 from failfee.review.register.model import StoredBridge
 from failfee.review.register.signoff.months import Month
-from failfee.review.register.signoff.signed import SignedFile
+from failfee.review.register.signoff.signed import SignedFile, adjustments_carried
 from failfee.review.register.state import Document, Register, changing_register
 from failfee.store.home import PathLike
 from failfee.store.records import Entry
@@ -32,6 +32,8 @@ class SignOff:
     ledgers: list[str]
     bridges: list[Bridge]
     """By currency, over all of `ledgers`."""
+    adjustments: dict[str, Decimal]
+    """The corrections to earlier months that this month bills. They are outside the bridges."""
     carried: list[str]
     """The IDs of the unresolved breaks that were taken into `carried_to`."""
     carried_to: str | None
@@ -74,44 +76,43 @@ def signoff(
         in_force = rules_in_force(rules, home, store=register.store).rules
         homes_own = rules_in_force(None, home, store=register.store).rules
         # Naming another rules file can add the control, and cannot lift the home's own.
-        second_person = in_force.second_person or homes_own.second_person
-        tracked = Month(register, month, ledger and ledger.strip().upper(), in_force.calendar)
+        in_force = replace(in_force, second_person=in_force.second_person or homes_own.second_person)
+        tracked = Month(register, month, ledger and ledger.strip().upper(), in_force)
         warnings.extend(tracked.gaps)
-        standing = tracked.signature(second_person=second_person)
+        standing = tracked.signature()
         if standing and note not in (None, standing[1]["note"]):
             standing = None
         if not standing:
-            _refuse_unless_ready(tracked, carry=carry, second_person=second_person)
-        entry, signed = standing or _sign(register, tracked, second_person=second_person, note=note)
+            _refuse_unless_ready(tracked, carry=carry)
+        entry, signed = standing or _sign(register, tracked, note)
     files = writer.write(entry, signed, in_force, warnings)
     return replace(_described(entry, signed), recorded=not standing, files=files, notes=warnings.as_list())
 
 
-def _refuse_unless_ready(tracked: Month, *, carry: bool, second_person: bool) -> None:
+def _refuse_unless_ready(tracked: Month, *, carry: bool) -> None:
     month, blocking = tracked.month, sorted(tracked.blocking, key=lambda each: (-abs(each.cents), each.id))
     if blocking and not carry:
         raise InputRefused(
             f"{month} is not signed off, because it has {counted(len(blocking), 'unresolved break')}:"
-            f" {first_few([each.id for each in blocking])}. Resolve them with failfee breaks update, or give --carry to take them into"
-            f" {month_after(month)}"
+            f" {first_few([each.id for each in blocking])}. Resolve them with failfee breaks update, or give"
+            f" --carry to take them into {month_after(month)}"
         )
-    if second_person and (user := current_user()).casefold() in map(str.casefold, tracked.preparers):
+    if tracked.second_person and (user := current_user()).casefold() in map(str.casefold, tracked.preparers):
         raise InputRefused(
             f"[controls] second_person is set, and {user} prepared {month}; have someone else sign it off"
             " from their own account. This control rests on the operating system's accounts"
         )
 
 
-def _sign(
-    register: Register, tracked: Month, *, second_person: bool, note: str | None
-) -> tuple[Entry, Document]:
+def _sign(register: Register, tracked: Month, note: str | None) -> tuple[Entry, Document]:
     carried = [each.id for each in tracked.blocking]
     document: Document = {
         "month": tracked.month,
         "ledgers": [standing.stored(tracked.breaks) for standing in tracked.standings],
         "carried_to": month_after(tracked.month) if any(e.unresolved for e in tracked.breaks) else None,
         "prepared_by": tracked.preparers,
-        "second_person": second_person,
+        "second_person": tracked.second_person,
+        "trial": tracked.trial.value,
         "note": note,
         "changes": [{"ids": carried, "cause": "carried"}] if carried else [],
     }
@@ -127,6 +128,7 @@ def _described(entry: Entry, signed: Document) -> SignOff:
         month=signed["month"],
         ledgers=[part["ledger"] for part in parts],
         bridges=as_bridges(added_up(StoredBridge.of(each) for part in parts for each in part["bridges"])),
+        adjustments=amounts(adjustments_carried(signed)),
         carried=sorted(each["id"] for each in breaks if each["carried"]),
         carried_to=signed["carried_to"],
         written_off=amounts(by_currency(written_off)),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from failfee.documents.layouts.parts import by_currency
 from failfee.review.fees.rows import Period, counted, first_few
 from failfee.review.register.bridges import added_up
 from failfee.review.register.model import KnownBreak, Part, Run, StoredBridge
@@ -30,6 +31,8 @@ class Standing:
     missing_days: list[str]
     """The business days that no tracked file covers."""
     unchecked: list[str]
+    adjustments: dict[str, int]
+    """By currency, the corrections to earlier months that this month bills. They are outside the bridge."""
 
     @property
     def reconciled(self) -> bool:
@@ -59,7 +62,17 @@ class Standing:
             | {"month": each.month, "note": next(reversed(each.notes), None)}
             for each in own
         ]
-        kept = ("ledger", "name", "check", "bridges", "files", "missing_days", "reconciled", "unchecked")
+        kept = (
+            "ledger",
+            "name",
+            "check",
+            "bridges",
+            "files",
+            "missing_days",
+            "reconciled",
+            "unchecked",
+            "adjustments",
+        )
         return {name: getattr(self, name) for name in kept} | {"breaks": listed}
 
 
@@ -79,6 +92,7 @@ def month_standing(register: Register, ledger: str, month: str, calendar: Calend
             covered.update(day for part in parts for day in part.days)
     due = calendar.business_days(*Period.parse(month)) if best.days else ()
     files = dict(file for _, run, _ in reversed(taken) for file in (*run.files, *run.our_files))
+    carried = [each for each in register.adjustments if (each.ledger, each.month) == (ledger, month)]
     return Standing(
         ledger=ledger,
         name=next((run.name for _, run in reversed(runs) if run.name), None),
@@ -89,6 +103,7 @@ def month_standing(register: Register, ledger: str, month: str, calendar: Calend
         entries=[entry for entry, _, _ in taken],
         missing_days=[str(day) for day in due if str(day) not in covered],
         unchecked=sorted({field for _, run, _ in taken for field in run.unchecked}),
+        adjustments=by_currency((each.currency, each.adjustment_cents) for each in carried),
     )
 
 

@@ -1,7 +1,7 @@
 """A result of `validate` or `reconcile`, split into the runs that the register keeps."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import file_digest, sha256
 from pathlib import Path
@@ -14,12 +14,15 @@ from failfee.review.breaks.results import Reconciliation, Scope, Validation
 from failfee.review.fees.rows import Period
 from failfee.review.register.bridges import parts_by_ledger
 from failfee.review.register.model import MIRROR_OF, Adjustment, Facts, KnownBreak, Run, Sighting
+from failfee.rules.file import Rules
 from failfee.store.history import month_of
 from failfee.store.store import storable
 
 c = pl.col
 
 _CHECKS = {None: "validate", "daily": "files", "month_end": "files"}
+_KEY_FIELDS = ("side", "counterparty", "currency")
+"""A sign-off must say so if one of these went unchecked."""
 _NEEDING_A_DATE = ("rate_or_days", "date", "duplicate")
 """What `validate` finds in a daily file, and can miss in a month-end file because that has no dates."""
 _AMOUNT_KINDS = ("proceeds", "rate_or_days", "printed_rate", "rounding", "fee")
@@ -104,6 +107,15 @@ def checked_runs(result: Reconciliation | Validation, warnings: Warnings) -> lis
     ]
 
 
+def under_rules(checked: Checked, rules: Rules) -> Checked:
+    """Add to a run what its rules say of the trial and of signing off."""
+    days = rules.calendar.business_days(*Period.parse(checked.run.month))
+    indicative = [str(day) for day in days if not rules.on(day).exchanged]
+    return replace(
+        checked, run=checked.run._replace(indicative_days=indicative, second_person=rules.second_person)
+    )
+
+
 def adjustments_of(result: Reconciliation | Validation) -> list[Adjustment]:
     rows = result.adjustments.drop_nulls(["ledger", "business_date", "transaction_id", "adjustment_cents"])
     rows = rows.with_columns(c("business_date", "month").cast(pl.String), c.currency.fill_null("CAD"))
@@ -132,7 +144,7 @@ def _runs(
     our_files = [(storable(path.name), _digest(path, result.ours)) for path in scope.our_files if result]
     parts = parts_by_ledger(ledgers, days, found, theirs, result)
     steps = [step.kind for bridge in result.bridges for step in bridge.steps] if result else []
-    unchecked = [field for field in ("side", "counterparty") if result and field in result.unchecked]
+    unchecked = [field for field in _KEY_FIELDS if result and field in result.unchecked]
     run = Run(_check(scope), "", None, month_of(period.first), layout, days, files, our_files, [], unchecked)
     for ledger in ledgers:
         own = found.filter(c.ledger == ledger).sort("business_date", "difference_cents", "position")

@@ -14,7 +14,8 @@ from failfee.review.register.identity import new_break_id, paired
 from failfee.review.register.model import Adjustment, Facts, KnownBreak, Sighting
 from failfee.review.register.state import Document, Register, changing_register, stored_break
 from failfee.review.register.tracking.adjustments import mended, merged
-from failfee.review.register.tracking.runs import Checked, adjustments_of, checked_runs
+from failfee.review.register.tracking.runs import Checked, adjustments_of, checked_runs, under_rules
+from failfee.rules.file import Rules
 from failfee.store.home import PathLike
 
 _ROWS_IN_A_DOCUMENT = 2000
@@ -24,18 +25,22 @@ _LASTING = ("business_date", "transaction_id", "our_reference", "isin", "counter
 
 
 def track(
-    result: Reconciliation | Validation, *, home: PathLike | None = None, wait_seconds: int = WAIT_SECONDS
+    result: Reconciliation | Validation,
+    rules: Rules,
+    *,
+    home: PathLike | None = None,
+    wait_seconds: int = WAIT_SECONDS,
 ) -> Tracked:
     """Record a result in the home's register, which is created if need be. Doing it again changes nothing."""
     warnings = Warnings()
-    runs, adjustments = checked_runs(result, warnings), adjustments_of(result)
+    runs = [under_rules(checked, rules) for checked in checked_runs(result, warnings)]
     ids = [""] * len(result.breaks)
     with changing_register(home, wait_seconds, create=True) as register:
         tracker = _Tracker(register, runs, warnings)
         for checked in runs:
             for position, key in zip(checked.positions, tracker.take(checked), strict=True):
                 ids[position] = key
-        moves, recorded = tracker.record(adjustments)
+        moves, recorded = tracker.record(adjustments_of(result))
     return Tracked(
         new=len(moves["found"]),
         reopened=len(moves["returned"]) + len(moves["changed"]),
@@ -97,7 +102,7 @@ class _Tracker:
                 copy = self._breaks[known.id] = replace(known, sightings=dict(known.sightings))
                 self._by_month[known.ledger, known.month].append(copy)
         self._judged: set[str] = set()
-        """The breaks that a new file shows, or that a new run finds gone. That overrules a person's status."""
+        """The breaks that a new file shows or a new run finds gone, which overrules a person's status."""
         self._rows: dict[str, str] = {}
 
     def take(self, checked: Checked) -> list[str]:
