@@ -1,5 +1,6 @@
 """The options and the output that `validate`, `accrue` and `reconcile` share."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,11 +44,14 @@ def chosen_period(day: date | None, month: str | None) -> str | date | None:
     return day or month
 
 
-def print_breaks(breaks: "Breaks", show_all: bool, *, one_file: bool, where: bool = True) -> None:
+def print_breaks(
+    breaks: "Breaks", show_all: bool, tracked: "Tracked | None", *, one_file: bool, where: bool = True
+) -> None:
     if not breaks:
         return
     shown = breaks[:] if show_all else breaks[:_SHOWN_BREAKS]
-    columns: dict[str, list[object]] = {
+    columns: dict[str, Sequence[object]] = {"id": tracked.ids[: len(shown)]} if tracked else {}
+    columns |= {
         "difference": [f"{each.difference:,f}" for each in shown],
         "": [each.currency for each in shown],
         "cause": [each.kind for each in shown],
@@ -63,7 +67,7 @@ def print_breaks(breaks: "Breaks", show_all: bool, *, one_file: bool, where: boo
         columns["where"] = [f"{Path(each.file or '').name}:{each.line or ''}".rstrip(":") for each in shown]
     columns["explanation"] = [each.message for each in shown]
     click.echo()
-    print_table(list(columns), zip(*columns.values(), strict=True), right=[0])
+    print_table(list(columns), zip(*columns.values(), strict=True), right=[list(columns).index("difference")])
     if more := len(breaks) - len(shown):
         click.echo(f"... and {more:,} more; --all shows them")
 

@@ -101,7 +101,7 @@ def reconcile(day: date | None, month: str | None, show_all: bool, as_json: bool
         print_json(_as_json(result))
     else:
         click.echo(printable(result.compared))
-        print_breaks(result.breaks, show_all, one_file=False, where=False)
+        print_breaks(result.breaks, show_all, result.tracked, one_file=False, where=False)
         for bridge in result.bridges:
             print_bridge(bridge)
         click.echo()

@@ -72,7 +72,7 @@ def validate(day: date | None, month: str | None, show_all: bool, as_json: bool,
             click.echo(
                 printable(f"{file.file}: {what}, {counted(file.rows, 'row')}, {by_currency(file.totals)}")
             )
-        print_breaks(result.breaks, show_all, one_file=len(result.files) == 1)
+        print_breaks(result.breaks, show_all, result.tracked, one_file=len(result.files) == 1)
         rows = counted(sum(file.rows for file in result.files), "row")
         print_verdict(result.breaks, f" in {counted(len(result.files), 'file')}, {rows}")
         print_tracked(result.tracked)

@@ -86,6 +86,8 @@ def _extract(trades: pl.DataFrame, day: date) -> pl.DataFrame:
     """Return the rows that the day's extract would have had, as they stood at the end of that day."""
     due = trades.filter(c.value_date <= day, (c.ended_on >= day).fill_null(True))
     on_time = (c.settled_on == day) & c.settled_at.is_null()
+    if due.select(on_time.fill_null(False).all()).item():
+        return TRADES.to_frame()  # Nothing can have failed.
     return due.with_columns(
         business_date=day,
         status=pl.when(c.cancelled_on == day)

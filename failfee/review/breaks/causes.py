@@ -55,6 +55,8 @@ def _multiplies_out(stated: pl.Expr, proceeds: pl.Expr, rate_e7: pl.Expr, days: 
 
 def pair_breaks(pairs: pl.DataFrame, tolerance_cents: int) -> pl.DataFrame:
     """Find the breaks of rows paired by `matching.match`. `days_due` is null where the day is not known."""
+    if pairs.is_empty():
+        return joined([])
     pairs = pairs.with_columns(
         business_date=pl.coalesce("business_date", "our_business_date"),
         their_date=c.business_date,

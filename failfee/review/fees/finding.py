@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path, PurePath
 
 from failfee.domain.errors import InputRefused
@@ -38,12 +39,12 @@ def choose_inputs(
     ledgers: Collection[str] = (),
     apart_from: Iterable[PathLike | None] = (),
 ) -> list[Input]:
-    """List the files to read, each once. A home stands for its `out/` folder.
+    """List the files to read, each once. A home stands for its daily and monthly folders.
 
     If some files are named after one of `ledgers`, those named after other ledgers are passed over.
     `apart_from` are files that the command reads for another purpose, or writes.
     """
-    paths = [path / "out" if _is_home(path) else path for path in as_paths(given)]
+    paths = [each for path in as_paths(given) for each in _fee_folders(path)]
     unique: dict[str, Input] = {}
     for each in find_inputs(paths, settings, passed):
         unique.setdefault(os.path.realpath(each.path), each)
@@ -95,12 +96,17 @@ def month_in_path(name: str | Path) -> Period | None:
     return Period.parse(f"{match[1]}-{match[2]}") if match else None
 
 
-def _is_home(path: Path) -> bool:
-    return (path / "archive").is_dir() and (path / "out").is_dir()
+def _fee_folders(path: Path) -> list[Path]:
+    """Return the folders of fee files in a home or its `out/` folder, and any other path as it is."""
+    out = path / "out" if (path / "archive").is_dir() else path
+    folders = [folder for name in ("daily", "monthly") if (folder := out / name).is_dir()]
+    return folders if folders and (out.parent / "archive").is_dir() else [path]
 
 
 def _is_written_by_run(path: Path) -> bool:
-    """A user's own `fail_rates.csv` is input. The one that `run` writes has `net.csv` beside it."""
+    """A user's own `fail_rates.csv` is input. Those that `run` writes have its other columns."""
     if path.name == "fail_rates.csv":
-        return path.with_name("net.csv").is_file()
+        with suppress(OSError), path.open("rb") as file:
+            return b"moving_average_pct" in file.readline()
+        return False
     return path.name in _WRITTEN_BY_RUN

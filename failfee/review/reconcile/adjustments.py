@@ -86,7 +86,7 @@ def reconcile_adjustments(
             rows.filter(c.expected != 0).height,
             [],
             Scope(ledgers, period, "adjustments", _kind(ours), [paths[name] for name in names], names=names),
-            fields_compared=["adjustment"],
+            fields_compared=["adjustment"] if unknown.height < rows.height else [],
             unchecked=["adjustments"] if unknown.height else [],
             theirs=shaped(sent.with_columns(fee_cents=c.adjustment_cents)),
         )

@@ -14,7 +14,7 @@ from failfee.review.accrue.assumptions import assumptions, doubts
 from failfee.review.accrue.blotter import Blotter
 from failfee.review.accrue.days import work_out
 from failfee.review.fees.rates import Rates
-from failfee.review.fees.rows import Fees, Period, Side, shaped, with_printed_rate
+from failfee.review.fees.rows import Fees, Period, Side, first_few, shaped, with_printed_rate
 from failfee.review.fees.sources import Sources, one_account
 from failfee.review.reconcile.alignment.sides import NotComparable, Sides
 
@@ -86,6 +86,11 @@ class OurBlotter:
 
     def sides(self, theirs: Side, period: Period | None) -> Sides:
         request, blotter = self._request, self.blotter
+        if len(theirs.ledgers) > 1:
+            raise WrongUsage(
+                "a blotter is one firm's, and theirs has"
+                f" {first_few(sorted(theirs.ledgers))}; pick one with --ledger"
+            )
         period = period or self._likely_period(theirs)
         days = Period(period.first, min(period.last, self._through.last)) if self._through else period
         month = Period(Period.month_of(period.first).first, Period.month_of(period.last).last)

@@ -178,7 +178,8 @@ class _Task:
             yield OurFiles(held, self.request)
         else:
             raise InputRefused(
-                "ours has no fees. To check a net.csv, give it first and the month-end files after"
+                "ours has no blotter, books or fee file, so nothing can be compared; a net.csv"
+                " or an adjustments file goes before --against"
             )
 
     def _compare(self, sent: Sources, ours: Ours) -> Reconciliation:
@@ -209,6 +210,11 @@ class _Task:
         if not any(part.scope.against == "mirror" for part in parts):
             paths = {table.name: table.path for table in sent.tables}
             parts += reconcile_adjustments(carried, ours, request.rates, paths, warnings)
+        if parts and not any(part.fields_compared for part in parts):
+            raise NotComparable(
+                "ours does not cover the days that these adjustments correct, so they cannot be compared;"
+                " give the blotter, books or daily files for those days"
+            )
         if not parts:
             raise InputRefused(f"{first_few(self.their_paths)} holds no fee and no adjustment to compare")
         whole = merged([replace(part, adjustments=adjusted.drop("posted")) for part in parts])

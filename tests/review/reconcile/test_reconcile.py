@@ -317,3 +317,15 @@ def test_command_takes_a_pattern_and_writes_csv(cli, tmp_path, dailies, may):
 def test_sample_has_a_break_of_each_kind_that_books_can_show():
     result = failfee.reconcile(SAMPLES / "WAL01_202003.csv", SAMPLES / "books.csv")
     assert len({each.kind for each in result.breaks}) == len(result.breaks) == 9
+
+
+def test_workbook_names_its_ledger_and_period_and_keeps_someones_notes(tmp_path, compared):
+    output = tmp_path / "breaks.xlsx"
+    compared([], [row()], output=output)
+    assert compared([], [row(), row("T2")], output=output).notes == []
+    book = openpyxl.load_workbook(output)
+    assert {sheet["A2"].value for sheet in book} == {"Ledger: PTM20. Period: 2021-05."}
+    book["Breaks"]["P5"] = "Ask Ann"
+    book.save(output)
+    assert "kept-1_breaks.xlsx" in compared([], [row()], output=output).notes[0]
+    assert openpyxl.load_workbook(tmp_path / "kept-1_breaks.xlsx")["Breaks"]["P5"].value == "Ask Ann"

@@ -78,7 +78,7 @@ def _is_by_trade(trades: pl.DataFrame, other: pl.DataFrame, period: Period) -> b
 
 
 def with_reversals_brought_in(books: pl.DataFrame, other: pl.DataFrame, period: Period) -> pl.DataFrame:
-    """Bring into the period each outside line that cancels an inside line which the other side lacks.
+    """Bring into the period each later line that cancels one of its lines which the other side lacks.
 
     An accrual that the other side has stands, even if the books reverse it on the first of next month.
     """
@@ -96,6 +96,7 @@ def with_reversals_brought_in(books: pl.DataFrame, other: pl.DataFrame, period: 
         .select("transaction_id", -c.fee_cents, "day", spare=c.lines - c.sent.fill_null(0))
     )
     rows = books.join(surplus, on=amount, how="left", maintain_order="left")
-    brought = ~inside & ((~inside).cum_sum().over(amount) <= c.spare)
+    later = c.business_date > period.last
+    brought = later & (later.cum_sum().over(amount) <= c.spare)
     day = pl.when(brought).then(c.day).otherwise(c.business_date)
     return rows.with_columns(business_date=day).select(books.columns)

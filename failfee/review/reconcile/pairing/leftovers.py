@@ -76,6 +76,8 @@ def their_leftovers(
 
     `days` are the period's business days, and `unseen` those on which a trade may have failed unknown to us.
     """
+    if left.is_empty():
+        return joined([])
     left = _with_twin(left, pairs.select(*_SAME, "file", "line"))
     # An undated repeat is another day's fee if our own days for the trade leave room for one.
     room = _days_lacking(ours, days, unseen)
@@ -123,6 +125,8 @@ def _value_date_breaks(
 
 def our_leftovers(left: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
     """Make a break of each of our rows that has no pair."""
+    if left.is_empty():
+        return joined([])
     matched = pairs.select(
         *(c(f"our_{name}").alias(name) for name in (*_SAME, "file", "line")), their_date=c.business_date
     )
