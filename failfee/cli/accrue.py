@@ -66,7 +66,9 @@ def accrue(show_all: bool, as_json: bool, **arguments: Any) -> None:
     for sentence in result.assumptions:
         click.echo(printable(f"  {sentence}"))
     written = f"; written to {output}" if (output := arguments["output"]) else ""
-    click.secho(printable(f"\nNet {by_currency(result.totals)}; a debit is negative{written}"), bold=True)
+    click.secho(
+        "\n" + printable(f"Net {by_currency(result.totals)}; a debit is negative{written}"), bold=True
+    )
 
 
 def _print_trades(result: "Accrual", show_all: bool) -> None:

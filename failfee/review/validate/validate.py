@@ -53,7 +53,7 @@ def validate(
     read = read_paths(paths, in_force.rules, in_force.settings, kinds=RECEIVED, apart_from=others)
     warnings.extend(read.notes)
     fees = [for_period(file, given, in_force.rules) for file in read.fees]
-    adjustments = read.of_kind(ADJUSTMENTS, OWN_ADJUSTMENTS)
+    adjustments = _adjustments_once(read)
     for net in read.of_kind(NETS):
         remedy = f"use: failfee reconcile {net.name} --against {net.path.parent}"
         if not fees:
@@ -82,6 +82,21 @@ def validate(
 
         result = replace(result, tracked=record(result, in_force.rules, home=home, wait_seconds=wait_seconds))
     return result
+
+
+def _adjustments_once(read: Sources) -> list[Loaded]:
+    """Pass over a month's `adjustments.csv` if it only repeats the ledgers' own files."""
+    tables = read.of_kind(OWN_ADJUSTMENTS)
+    same = [name for name in ADJUSTED if name not in ("file", "line", "name")]
+    own = pl.concat([ADJUSTED.to_frame(), *(table.rows for table in tables)]).select(same)
+    for table in read.of_kind(ADJUSTMENTS):
+        rows = table.rows.select(same)
+        repeated = own.join(rows.select("month"), on="month", how="semi").sort(same)
+        if rows.height and rows.sort(same).equals(repeated):
+            read.pass_over(table.name, "repeats the ledgers' own adjustments files")
+        else:
+            tables.append(table)
+    return tables
 
 
 def _fee_breaks(

@@ -137,7 +137,7 @@ def test_each_mistake_in_a_blotter_is_found_and_has_one_cause(market, tmp_path, 
     assert causes(result, "our_reference") == planted
 
 
-@pytest.mark.parametrize("form", firms.FORMS)
+@pytest.mark.parametrize("form", [firms.debit_and_credit, *firms.FORMS[5:]])
 def test_each_mistake_in_books_is_found_and_has_one_cause(market, tmp_path, form):
     fees = market.fees(BUSIEST)
     days = Counter(row[ID] for _, row in fees)

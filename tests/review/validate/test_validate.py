@@ -16,7 +16,7 @@ def test_all_that_we_publish_is_valid(home):
     chosen = [*home.glob("out/daily/2021-05-[02][1678]"), home / "out/monthly"]
     result = failfee.validate(chosen)
     assert listed(result) == []
-    assert Counter(file.layout for file in result.files) == {"daily": 24, "month_end": 8, "adjustments": 4}
+    assert Counter(file.layout for file in result.files) == {"daily": 24, "month_end": 8, "adjustments": 3}
     assert any("175 bp" in note for note in result.notes)
 
 
