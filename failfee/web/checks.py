@@ -10,12 +10,13 @@ import polars as pl
 import failfee
 from failfee.domain.errors import FailfeeError
 from failfee.read.check import CheckedFile
-from failfee.review.breaks.model import Break
 from failfee.review.breaks.results import Reconciliation, Validation
 from failfee.web.jobs import Job
-from failfee.web.uploads import KINDS, OWN_RECORDS, Upload, Uploads
+from failfee.web.listing import IndexedBreaks
+from failfee.web.uploads import COMPARED, KINDS, OWN_RECORDS, Upload, Uploads
 
 _REVERSE_SIGNS = {"": None, "yes": True, "no": False}
+_FOR_DOCUMENTS = tuple(kind for role, kinds in KINDS.items() if role not in COMPARED for kind in kinds)
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,8 @@ class Outcome:
     error: str | None = None
 
     @cached_property
-    def breaks(self) -> list[Break]:
-        return list(self.result.breaks) if self.result else []
+    def indexed(self) -> IndexedBreaks:
+        return IndexedBreaks(list(self.result.breaks) if self.result else [])
 
     @cached_property
     def rows_behind(self) -> pl.DataFrame:
@@ -104,21 +105,26 @@ class Checks:
 
     def _read(self, upload: Upload, job: Job) -> None:
         """Put a file in its role's folder and read it. Unless the user gave its role, its kind does."""
-        tables = failfee.check(upload.path, home=self.home).files
-        kind = next(filter(None, map(_evident_kind, tables)), "")
+        reading = failfee.check(upload.path, home=self.home)
+        found = [_evident_kind(table) for table in reading.files]
+        kind = next(filter(None, found), "")
         fitting = (role for role, kinds in KINDS.items() if kind.startswith(kinds))
-        role = upload.role or next(fitting, "ours" if any(table.headers for table in tables) else "theirs")
+        role = upload.role or next(
+            fitting, "ours" if any(table.headers for table in reading.files) else "theirs"
+        )
         upload.is_adjustments = kind.endswith("adjustments")
         for old in self.uploads.place(upload, role):
             job.say("replaced", level="warning", old=old.path.name, new=upload.path.name)
         kinds = OWN_RECORDS if role == "ours" and not kind.startswith(KINDS[role]) else KINDS[role]
-        upload.reading = failfee.check(upload.path, home=self.home, kinds=kinds)
+        fits = not reading.problems and all(each.startswith(kinds) for each in found)
+        upload.reading = reading if fits else failfee.check(upload.path, home=self.home, kinds=kinds)
 
 
-def _evident_kind(table: CheckedFile) -> str | None:
-    """Return a table's kind, unless that is only the nearest guess for headers that were not understood."""
+def _evident_kind(table: CheckedFile) -> str:
+    """Return a table's kind, or a blank if that is only the nearest guess for headers that are not known."""
+    kind = table.kind or ""
     if table.problem_count and not table.rows:
         evident = any(len(table.columns) > len(columns) / 2 for columns in table.mappable.values())
-    else:
-        evident = len(table.columns) >= len(table.ignored_columns)
-    return table.kind if evident or (table.rows and (table.kind or "").startswith("cds")) else None
+    else:  # Two of a blotter's many columns can make a whole table of pars.
+        evident = not kind.startswith(_FOR_DOCUMENTS) or len(table.columns) >= len(table.ignored_columns)
+    return kind if evident else ""

@@ -5,12 +5,13 @@ from failfee.synthetic import write_market, write_participant
 from failfee.web.jobs import Job
 from failfee.web.workspace import Workspace
 
-_BOOKED_DAYS = 5
+_BOOKED_DAYS = 10
+"""Enough for an average fail rate, and few enough to open quickly."""
 _DROPPED = ("WAL01_202611.csv", "blotter.csv", "clients.csv")
 
 
 def prepare(state: Workspace, job: Job) -> None:
-    """Book a week of the synthetic market in the scratch home, and then check a custodian's month."""
+    """Book two weeks of the synthetic market in the scratch home, and then check a custodian's month."""
     job.step("doing_demo")
     files = write_market(state.scratch / "market")
     extracts = [file for file in files if file.name.startswith("trades_")]

@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
@@ -99,16 +99,20 @@ class Uploads:
         return sorted(placed, key=lambda each: each.path)
 
     @property
-    def for_documents(self) -> list[Upload]:
-        return [upload for role in KINDS if role not in COMPARED for upload in self.of(role)]
+    def listed(self) -> list[Upload]:
+        """Every file: first those that are still unread, then ours, theirs and the rest."""
+        return sorted(
+            self.all.values(),
+            key=lambda each: (bool(each.reading), each.role != "ours", each.role != "theirs", each.path),
+        )
 
     def paths(self, role: str) -> list[Path]:
         return [each.path for each in self.of(role)]
 
     @contextmanager
-    def kept(self, under: Path) -> Iterator[Path]:
-        """Copy the compared files to a folder named after their content. A failure removes the copy."""
-        paths = [path for role in COMPARED for path in self.paths(role)]
+    def kept(self, under: Path, roles: Iterable[str]) -> Iterator[Path]:
+        """Copy some roles' files to a folder named after their content. A failure removes the copy."""
+        paths = [path for role in roles for path in self.paths(role)]
         files = {path.relative_to(self.folder): path.read_bytes() for path in paths}
         listing = [(path.as_posix(), sha256(content).hexdigest()) for path, content in files.items()]
         folder = under / sha256(repr(listing).encode()).hexdigest()[:16]

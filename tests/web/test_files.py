@@ -5,6 +5,7 @@ import pytest
 
 from failfee.rules.mappings import load_mappings
 from tests.review import planting
+from tests.support import rules
 from tests.web.page import BOOKS, ODD_BOOKS, fee_file, text, written
 
 
@@ -102,6 +103,14 @@ def test_options_reach_the_check_and_a_wrong_one_leaves_no_stale_result(page):
     assert "Within the tolerance 1 −20.00" in text(page.post("/options", tolerance="20"))
     refused = text(page.post("/options", tolerance="-1"))
     assert "cannot be negative" in refused and "Bridge in CAD" not in refused
+
+
+def test_a_file_stays_listed_while_bad_rules_keep_it_from_being_read(page):
+    rules("[oops")
+    shown = text(page.drop(fee_file()))
+    assert "not valid TOML" in shown and "PTM20_202105.csv Not recognised" in shown
+    rules("")
+    assert "No breaks" in text(page.post("/options"))
 
 
 def test_a_removed_file_is_gone_with_its_results(page, tmp_path):

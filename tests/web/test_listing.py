@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from failfee.review.breaks.model import Break, Bridge, Step
 from failfee.web.chart import waterfall
-from failfee.web.listing import Listing
+from failfee.web.listing import IndexedBreaks, Listing
 
 
 def a_break(number):
@@ -13,7 +13,7 @@ def a_break(number):
     return Break(**dict.fromkeys(field.name for field in fields(Break)) | own | {"currency": "CAD"})
 
 
-BREAKS = [a_break(number) for number in range(250)]
+BREAKS = IndexedBreaks([a_break(number) for number in range(250)])
 
 
 def positions(**asked):

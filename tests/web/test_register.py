@@ -9,7 +9,7 @@ from pypdf import PdfReader
 import failfee
 from tests.review import planting
 from tests.support import rules
-from tests.web.page import BOOKS, hidden, text, written
+from tests.web.page import BOOKS, ODD_BOOKS, fee_file, hidden, text, written
 
 
 def pdf_text(content):
@@ -27,6 +27,12 @@ def test_tracked_files_are_kept_and_the_command_line_finds_nothing_new(page, cli
     cli("reconcile", "PTM20_202105.csv", "--against", "books.csv", "--track", code=1)
     assert failfee.status().chain_head == head
     cli("verify")
+
+
+def test_a_file_that_no_tracked_check_used_is_not_kept(page):
+    page.drop(fee_file(), written("books.csv", ODD_BOOKS))
+    page.post("/track")
+    assert [path.name for path in Path("home/uploads").rglob("*.csv")] == ["PTM20_202105.csv"]
 
 
 def test_one_break_or_many_are_changed_and_changes_from_elsewhere_show(page):

@@ -42,5 +42,5 @@ def test_the_demo_opens_on_the_samples_six_mistakes(cli, tmp_path):
     page.workspace.job.wait(None)
     shown = text(page.get("/"))
     assert "synthetic data" in shown and "Against our records 6 breaks" in shown
-    assert "6 March 2020 5 business days" in text(page.get("/nightly"))
+    assert "13 March 2020 10 business days" in text(page.get("/nightly"))
     assert not Path("home").exists()

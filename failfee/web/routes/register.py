@@ -9,10 +9,9 @@ import failfee
 from failfee.domain.disk import write_file
 from failfee.review.register import claims
 from failfee.review.register.breaks import rows_of_break
-from failfee.review.register.listing import RegisteredBreak
-from failfee.review.register.model import STATUSES, UNRESOLVED
+from failfee.review.register.model import STATUSES
 from failfee.web.jobs import Job
-from failfee.web.listing import Listing
+from failfee.web.listing import IndexedBreaks, Listing
 from failfee.web.uploads import safe_name
 from failfee.web.wording import wording
 from failfee.web.workspace import Workspace, workspace
@@ -20,20 +19,20 @@ from failfee.web.workspace import Workspace, workspace
 pages = Blueprint("register", __name__, url_prefix="/register")
 
 
-def registered(state: Workspace) -> list[RegisteredBreak]:
-    """Return every break of the register. It is read again only when the store has changed."""
+def _registered(state: Workspace) -> IndexedBreaks:
+    """Return every break of the register. It is read again only when the store may have changed."""
     if not state.has_store:
-        return []
-    return state.cached("breaks", lambda: failfee.breaks(all=True, **state.at_home).breaks)
+        return IndexedBreaks([])
+    return state.cached("breaks", lambda: IndexedBreaks(failfee.breaks(all=True, **state.at_home).breaks))
 
 
 def unresolved() -> Listing:
     """Return the breaks that are open or queried, oldest first."""
-    return Listing([each for each in registered(workspace()) if each.status in UNRESOLVED], {})
+    return Listing(_registered(workspace()), {"status": "unresolved"})
 
 
 def _listing() -> Listing:
-    return Listing(registered(workspace()), {"status": "unresolved", **request.args})
+    return Listing(_registered(workspace()), {"status": "unresolved", **request.args})
 
 
 @pages.get("")
@@ -46,9 +45,7 @@ def listing() -> ResponseReturnValue:
 
 @pages.get("/<key>")
 def one_break(key: str) -> ResponseReturnValue:
-    found = next((each for each in registered(workspace()) if each.id == key), None)
-    if not found:
-        abort(404)
+    found = _registered(workspace()).with_id(key) or abort(404)
     rows = rows_of_break(key, **workspace().at_home)
     return render_template("break.html", found=found, rows=rows, check=None, statuses=STATUSES)
 
@@ -76,7 +73,7 @@ def update() -> ResponseReturnValue:
         else:
             job.step("doing_update")
             job.say("updated", n=len(failfee.update_breaks(ids, **changes, **state.at_home).breaks))
-            registered(state)  # A long register is read again here, where there is progress to see.
+            _registered(state)  # A long register is read again here, where there is progress to see.
 
     if "shown_owner" in form and ids:
         return state.start(work, url_for("register.one_break", key=ids[0]))

@@ -10,6 +10,7 @@ from flask.typing import ResponseReturnValue
 from failfee.web.checks import Options, Outcome
 from failfee.web.jobs import Job
 from failfee.web.listing import Listing
+from failfee.web.uploads import COMPARED
 from failfee.web.workspace import workspace
 
 pages = Blueprint("results", __name__)
@@ -22,7 +23,7 @@ def overview() -> ResponseReturnValue:
     shown = next(
         (name for name in (request.args.get("check"), "reconcile", "validate") if name in done), None
     )
-    listing = Listing(outcomes[shown].breaks if shown else [], request.args)
+    listing = Listing(outcomes[shown].indexed, request.args) if shown else None
     return render_template("check.html", outcomes=outcomes, shown=shown, listing=listing)
 
 
@@ -38,12 +39,12 @@ def set_options() -> ResponseReturnValue:
 @pages.get("/<any(validate, reconcile):check>/<int:position>")
 def one_break(check: str, position: int) -> ResponseReturnValue:
     outcome = _outcome(check)
-    if position >= len(outcome.breaks):
+    if position >= len(outcome.indexed.breaks):
         abort(404)
     if outcome.result and (tracked := outcome.result.tracked):
         return redirect(url_for("register.one_break", key=tracked.ids[position]))
     rows = outcome.rows_behind.row(position, named=True)
-    return render_template("break.html", found=outcome.breaks[position], rows=rows, check=check)
+    return render_template("break.html", found=outcome.indexed.breaks[position], rows=rows, check=check)
 
 
 @pages.post("/track")
@@ -52,11 +53,12 @@ def track() -> ResponseReturnValue:
     state, register = workspace(), url_for("register.listing")
     if not (names := [name for name, outcome in state.outcomes.items() if outcome.result]):
         abort(404)
+    roles = COMPARED if "reconcile" in names else ("theirs",)
 
     def work(job: Job) -> None:
         for done, name in enumerate(names):
             job.step("doing_track", done, len(names))
-            with state.uploads.kept(state.home.uploads) as folder:
+            with state.uploads.kept(state.home.uploads, roles) as folder:
                 result = state.checks.run(name, folder, track=True)
             state.outcomes[name] = Outcome(result)
             if tracked := result.tracked:
