@@ -66,7 +66,7 @@ def about_new_file(file: NewFile, offers: Sequence[tuple[Resolved, Slice]]) -> I
     has_reference_data = any(table.reference is not None and table.reference.height for table in file.tables)
     if has_reference_data or any(day.decided[each].decision == "accepted" for day, each in offers):
         return
-    repeated = [day for day, s in offers if day.decided[s].decision == "duplicate" and not s.taken_before]
+    repeated = [day for day, s in offers if day.decided[s].decision == "duplicate" and not _is_held(s, day)]
     days = span(sorted({day.after.day for day in repeated}))
     others = ", ".join(list(dict.fromkeys(s.name for day in repeated for s in day.after.sources))[:3])
     if not seen.days:
@@ -78,6 +78,12 @@ def about_new_file(file: NewFile, offers: Sequence[tuple[Resolved, Slice]]) -> I
             f"{name} has no rows and changes nothing, so {others} still counts for {days};"
             " to empty the day, name the empty file with --restate --replace"
         )
+
+
+def _is_held(offered: Slice, resolved: Resolved) -> bool:
+    """Tell whether the day holds this very file, which a restatement has only read again."""
+    held = {(each.source.name, each.source.key) for each in resolved.day.held}
+    return (offered.source.name, offered.source.key) in held
 
 
 def about_days_left_out(

@@ -40,7 +40,7 @@ class Receipts:
 
     def of_run(self, error: FailfeeError | None, *, reference_taken: bool) -> Receipt:
         """Say what became of everything. Call this last, since a refusal may hold a day back."""
-        intake, stopped = self._intake, _Stopped(error)
+        stopped = _Stopped(error)
         items = [each if reference_taken else stopped.explain(each) for each in self._undated_items()]
         for (kind, day), resolved in self._resolved.items():
             stored = self._store.history.input(kind, day)
@@ -49,20 +49,10 @@ class Receipts:
             else:
                 for file, table, item in self._offered_items(resolved):
                     items.append(stopped.explain(item, file.seen.name, table.short_name))
-        listed = {(item.name, item.decision == "refused") for item in items}
-        others = [_table_item(table, "accepted", "") for table in intake.tables]
-        others += (
-            ReceiptItem(storable(name), kind or "a file that may hold rows", "accepted", "")
-            for name, kind in intake.unopened.items()
-        )
-        # These are the tables whose problem has no day, and the sound members of a refused archive.
-        for item in map(stopped.explain, others if error else ()):
-            if (item.name, True) not in listed and (
-                item.decision == "refused" or (item.name, False) not in listed
-            ):
-                items.append(item)
-        items += [*self._arrived_items(), *map(_passed_item, intake.passed.all)]
-        return Receipt(_merged(items), self._already_booked)
+        items += self._arrived_items()
+        if error:
+            items += self._unlisted_items(items, stopped)
+        return Receipt(_merged([*items, *map(_passed_item, self._intake.passed.all)]), self._already_booked)
 
     def store_input(self, given: Input, reason: str | None = None) -> None:
         """Record a day's input, and with it the part of the receipt that bears on that day."""
@@ -127,6 +117,18 @@ class Receipts:
                     yield replace(_table_item(table, *decision), rows=table.reference.height)
                 elif not (table.parts or table.refusal):
                     yield replace(_table_item(table, "passed over", "has no rows and no date"), rows=0)
+
+    def _unlisted_items(self, listed: Sequence[ReceiptItem], stopped: "_Stopped") -> list[ReceiptItem]:
+        """List what has a problem on no known day, and the sound members of a refused archive."""
+        items = [_table_item(table, "accepted", "") for table in self._intake.tables]
+        for name, kind in self._intake.unopened.items():
+            items.append(ReceiptItem(storable(name), kind or "a file that may hold rows", "accepted", ""))
+        names = {item.name for item in listed}
+        refused = {item.name for item in listed if item.decision == "refused"}
+        explained = map(stopped.explain, items)
+        return [
+            item for item in explained if item.name not in (refused if item.decision == "refused" else names)
+        ]
 
     def _arrived_items(self) -> Iterator[ReceiptItem]:
         for old in self._intake.old:

@@ -79,7 +79,7 @@ def _files_of(kind: str, store: Store, intake: Intake) -> dict[str, Tables]:
 
 
 def _read_again(intake: Intake, old: OldFile, kind: str) -> Tables:
-    tables = intake.read(old.found, lambda _: None)
+    tables = list(intake.read(old.found, lambda _: None))
     for table in tables:
         if table.refusal:
             raise table.refusal

@@ -249,6 +249,13 @@ def test_a_file_that_comes_again_is_warned_of_once(cli):
         assert warnings(cli("run", "--json")) == []
 
 
+def test_a_restatement_that_names_a_renamed_file_calls_it_a_duplicate(cli):
+    path = extract(DAY, trade())
+    cli("run")
+    assert "duplicate and" not in cli("run", path, *RESTATE).stderr
+    assert "renamed.csv is a duplicate and" in cli("run", path.rename("renamed.csv"), *RESTATE).stderr
+
+
 def test_last_nights_bytes_are_booked_under_tonights_date_once_they_come_again(cli):
     path = extract("", trade(), name="today.csv")
     cli("run", "--date", DAY)
@@ -327,6 +334,24 @@ def test_undated_parts_and_positions_that_come_again_unchanged_count_for_tonight
         os.utime(path, (1e9, 1e9))
     assert cli("run", "--date", NEXT).stderr.count("has the same bytes") == 2
     assert fees(NEXT) == {"T2": "0.00", "U1": "100.00"}
+
+
+def test_a_file_that_is_moved_to_a_subfolder_keeps_the_date_in_its_name(cli):
+    old = extract("", trade(), name="trades_20210525.csv")
+    cli("run", "--date", DAY)
+    os.renames(old, "home/inbox/done/trades_20210525.csv")
+    extract("", trade("T2"), name="trades_20210526.csv")
+    cli("run", "--date", NEXT)
+    assert fees(NEXT) == {"T2": "100.00"}
+
+
+def test_a_superseded_file_that_returns_to_the_inbox_is_warned_of(cli):
+    first = extract(DAY, trade())
+    cli("run")
+    aside = first.rename("aside.csv")
+    cli("run", extract(DAY, DOUBLED, folder="fix"), *RESTATE)
+    aside.rename(first)
+    assert f"{first.name} holds for {DAY} was superseded" in cli("run").stderr
 
 
 @pytest.mark.parametrize(

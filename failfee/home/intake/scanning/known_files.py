@@ -19,6 +19,7 @@ from failfee.store.store import Store, storable
 _TICK_NS = 2 * 10**9
 """A file changed more recently than this could change again without its times moving."""
 _RECENT_NS = 62 * 86_400 * 10**9
+_GONE = "gone"
 _HAS_CHANGE_TIME = sys.platform != "win32"
 
 
@@ -92,11 +93,12 @@ class KnownFiles:
         return file_digest(path) if stamp.size in self._sizes else None
 
     def was_written_again(self, place: str, stamp: Stamp) -> bool:
-        """Tell whether the file that lay here at the last run had another modification time."""
+        """Tell whether an earlier run saw this place empty, or saw another modification time here."""
         match self._stamps_before.get(place):
             case [_, [_, int(modified_ns), _, _]]:
                 return modified_ns != stamp.modified_ns
-        return False
+            case noted:
+                return noted == _GONE
 
     def was_moved(self, stamp: Stamp) -> bool:
         """Tell whether an earlier run met this very file anywhere. A move keeps its time and inode."""
@@ -122,6 +124,6 @@ class KnownFiles:
 
     def save(self) -> None:
         for place in self._stamps.keys() - self._met:
-            if not os.path.exists(os.path.join(self._root, place)):
-                del self._stamps[place]
+            if self._stamps[place] != _GONE and not os.path.exists(os.path.join(self._root, place)):
+                self._stamps[place] = _GONE
         self._stamps.save()

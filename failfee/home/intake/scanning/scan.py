@@ -1,7 +1,7 @@
 """Goes through a run's files: the new ones are read, and the others are only recognised."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
@@ -54,7 +54,7 @@ class OldFile(NamedTuple):
     arrived: FileSeen | None
     """Its record at this place, if it is new here or was written here again."""
     moved: bool = False
-    """It has arrived from another place, and was not delivered again."""
+    """It has no dates of its own, and was only moved here, so --date does not apply to it."""
 
     @property
     def takes_any_date(self) -> bool:
@@ -63,7 +63,7 @@ class OldFile(NamedTuple):
 
 
 class Intake:
-    """Call `take`, and then look at the new files, the old ones, those passed over and the refusals."""
+    """Sorts a run's files into the new, the old, those passed over and those refused. Call `take` first."""
 
     def __init__(self, store: Store, request: Request, settings: ReadSettings, warnings: Warnings) -> None:
         self._store, self._request, self._settings, self._warnings = store, request, settings, warnings
@@ -94,8 +94,9 @@ class Intake:
                     self._take_file(old.found, anew=True)
         self.given_keys = {file.seen.key for file in self.new} | {old.seen.key for old in self.old}
 
-    def read(self, found: Input, passed: Callable[[PassedOver], None] | None = None) -> list[TableRead]:
-        tables, name = [], storable(shown_name(found.path))
+    def read(self, found: Input, passed: Callable[[PassedOver], None]) -> Iterator[TableRead]:
+        """Read each table of a file, and note its warnings and problems."""
+        name = storable(shown_name(found.path))
         folder = name.removesuffix(os.path.basename(name))
         for table in open_tables(
             self._request.regular_file(found.path),
@@ -103,15 +104,14 @@ class Intake:
             business_date=self._request.business_date,
             name=name,
             found=found,
-            passed=passed or self.passed.add,
+            passed=passed,
             seen=self._note_kind,
         ):
-            tables.append(read := read_contents(table, table.name.removeprefix(folder), self._store.archive))
-            self.tables.append(read)
+            read = read_contents(table, table.name.removeprefix(folder), self._store.archive)
             self._warnings.extend(table.warnings)
             if read.refusal:
                 self.refusals.add(read.refusal, read.first_day_in_doubt)
-        return tables
+            yield read
 
     def files_with(self, kind: str, day: date) -> list[NewFile]:
         """Return the new files that hold a day's trades, or its positions."""
@@ -130,7 +130,7 @@ class Intake:
                 return
             digest = self.known.digest_if_known(path, place, stamp)
             old = self._recognised(found, place, digest, stamp) if digest and not anew else None
-            if digest and old and self._has_no_more_to_give(found, old.seen):
+            if digest and old and self._is_fully_taken(found, old.seen):
                 self.old.append(self._with_arrival(old, place if path == found.path else None, stamp))
                 self.known.note(place, digest, stamp)
             else:
@@ -143,27 +143,32 @@ class Intake:
             self._refuse(refused)
 
     def _refuse(self, refused: InputRefused) -> None:
-        """Nothing says for sure which days such a file holds, so it holds them all back."""
+        """Hold back every new day, since nothing says for sure which days such a file holds."""
         self.refusals.add(refused, date.min)
         for name in dict.fromkeys(problem.file for problem in refused.problems if problem.file):
             self.unopened[name] = self._kinds.get(name)
 
     def _recognised(self, found: Input, place: str, digest: str, stamp: Stamp) -> OldFile | None:
+        """Find an earlier reading of these bytes that gave the rows which they would give now."""
         last_here = self._store.history.places.get(place)
         same_here = last_here if last_here and last_here.sha256 == digest else None
         if same_here and not found.named:
             return OldFile(found, same_here, None)  # So --date does not book a folder's old files again.
-        if self._request.business_date and not found.named and (latest := self.known.latest(digest)):
-            moved = OldFile(found, latest, None, moved=True)
-            if moved.takes_any_date and self.known.was_moved(stamp):
-                return moved
-        if last_here and not same_here:
+        moved = not found.named and self._is_moved_and_undated(digest, stamp)
+        if last_here and not same_here and not moved:
             return None  # Someone who puts an old file back in another's place means it.
-        seen = self.known.find(digest, self._outside_date(found), folder_values(found.path))
+        day = name_date(found.path.name).day if moved else self._outside_date(found)
+        seen = self.known.find(digest, day, folder_values(found.path))
         seen = seen or (None if self._request.business_date else same_here)
-        return OldFile(found, seen, None) if seen else None
+        return OldFile(found, seen, None, moved) if seen else None
 
-    def _has_no_more_to_give(self, found: Input, seen: FileSeen) -> bool:
+    def _is_moved_and_undated(self, digest: str, stamp: Stamp) -> bool:
+        """Tell whether --date would give a second date to a file that was only moved."""
+        latest = self.known.latest(digest) if self._request.business_date else None
+        return latest is not None and is_undated(latest.key) and self.known.was_moved(stamp)
+
+    def _is_fully_taken(self, found: Input, seen: FileSeen) -> bool:
+        """Tell whether a known file need not be read: every day of it is decided, and nobody asks for it."""
         history = self._store.history
         if seen.key in self._read_keys:
             return True
@@ -194,10 +199,12 @@ class Intake:
         return [old for old in again if not old.seen.rows or old.seen.days[kind][-1] == last_day]
 
     def _read_file(self, found: Input, path: Path, digest: str | None, stamp: Stamp) -> None:
+        first = len(self.tables)
         with ThreadPoolExecutor(1) as pool:
             hashing = pool.submit(lambda: digest or file_digest(path))
-            tables = self.read(found, lambda passed: self.passed.add(passed, path, stamp))
-        if not tables:
+            for table in self.read(found, lambda passed: self.passed.add(passed, path, stamp)):
+                self.tables.append(table)
+        if not (tables := self.tables[first:]):
             return
         if Stamp.of(path) != stamp:
             message = "changed while it was being read; run again once it has arrived whole"
