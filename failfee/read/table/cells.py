@@ -88,7 +88,7 @@ class ColumnReader:
         self._dtype = column.type.dtype
         self._default = column.default and column.type.read(column.default, Conventions(ReadSettings()))
         self._readers: dict[date | None, tuple[BulkReader | None, Lookup]] = {}
-        self._repeats = False
+        self._repeats: bool | None = None
         self._marks_seen: set[bool] = set()
 
     def absent(self, height: int) -> Cells:
@@ -131,10 +131,12 @@ class ColumnReader:
             conventions = self._conventions.of_column(self.column.name, self._conventions.header_zone, day)
             rule = partial(_value, self.column.type, self._codes, conventions)
             self._readers = {day: (self.column.type.bulk_reader(conventions), Lookup(rule, self._dtype))}
-            self._repeats = len(cells) >= _BULK_ROWS and _mostly_repeats(cells)
         bulk, singly = self._readers[day]
-        repeats = self._repeats and not singly.is_varied
-        if bulk is None or repeats or len(cells) - cells.null_count() < _BULK_ROWS:
+        if bulk is None or len(cells) - cells.null_count() < _BULK_ROWS:
+            return singly(cells)
+        if self._repeats is None:
+            self._repeats = _mostly_repeats(cells)
+        if self._repeats and not singly.is_varied:
             return singly(cells)
         values = self._in_bulk(bulk, cells)
         if values.null_count() == cells.null_count():
