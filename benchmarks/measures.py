@@ -1,14 +1,19 @@
 """What is measured, and the target for each."""
 
+import math
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from benchmarks.data import BUSY_CUID, STANDARD_DAY
 from benchmarks.timing import Contender, race
 from benchmarks.workspace import FAILFEE, LAST_MONTH, NIGHT_ROWS, Workspace, emptied
+
+LARGE_ROWS, WORKBOOK_ROWS = 10_000_000, 100_000
+OLD_DAYS, OLD_MONTHS = 1_250, 24
 
 READ_AS_TEXT = "import sys, polars; polars.read_csv(sys.argv[1], infer_schema=False)"
 READ_WORKBOOK = "import sys, fastexcel; fastexcel.read_excel(sys.argv[1]).load_sheet(0).to_polars()"
@@ -22,11 +27,14 @@ sides = [read_cds(pathlib.Path(name), ReadSettings()) for name in sys.argv[1:]]
 
 class Result(NamedTuple):
     measure: str
-    value: float
-    at_most: float
-    unit: str = "x"
-    binding: bool = True
-    """False for an aim, which is reported and not required."""
+    rounds: Sequence[float]
+    at_most: float = math.inf
+    """The target, if there is one."""
+    unit: str = "×"
+
+    @property
+    def value(self) -> float:
+        return max(self.rounds) if self.unit == "MB" else median(self.rounds)
 
 
 def run_command(home: Path, *inputs: Path) -> list[object]:
@@ -53,10 +61,11 @@ def standard(space: Workspace, rounds: int) -> Iterator[Result]:
     pandas = script(space, "pandas script", "with_pandas.py", day)
     bare = Contender("polars.read_csv as text", [sys.executable, "-c", READ_AS_TEXT, day / "trades.csv"])
     race([ours, duckdb, pandas, bare], rounds)
+    yield Result("standard day", ours.seconds, unit="s")
     yield Result("standard day / DuckDB script", ours.against(duckdb), 1.0)
     yield Result("standard day / pandas script", ours.against(pandas), 0.7)
-    yield Result("standard day, peak memory", ours.peak_mb, 450, "MB")
-    yield Result("standard day / bare polars.read_csv", ours.against(bare), 2, binding=False)
+    yield Result("standard day / bare polars.read_csv", ours.against(bare))
+    yield Result("standard day, peak memory", ours.peaks_mb, 450, "MB")
 
 
 def night(space: Workspace, rounds: int) -> Iterator[Result]:
@@ -64,28 +73,29 @@ def night(space: Workspace, rounds: int) -> Iterator[Result]:
     day = space.day(rows=NIGHT_ROWS)
     ours, duckdb = fresh_run(space, "failfee run", day), script(space, "DuckDB script", "with_duckdb.py", day)
     race([ours, duckdb], rounds * 3)
+    yield Result("50,000-row day", ours.seconds, unit="s")
     yield Result("50,000-row day / DuckDB script", ours.against(duckdb), 1.0)
 
 
 def workbook(space: Workspace, rounds: int) -> Iterator[Result]:
     """A day of 100,000 rows in a workbook, against only loading its cells."""
-    day = space.workbook(100_000)
+    day = space.workbook(WORKBOOK_ROWS)
     ours = fresh_run(space, "failfee run", day)
     bare = Contender("fastexcel", [sys.executable, "-c", READ_WORKBOOK, day / "trades.xlsx"])
     race([ours, bare], rounds)
     yield Result("100,000-row workbook / bare fastexcel read", ours.against(bare), 2)
 
 
-def beside_standard(space: Workspace, name: str, day: Path, rounds: int) -> tuple[float, float]:
-    """Return another day's time over the standard day's, and its peak MB."""
+def beside_standard(space: Workspace, name: str, day: Path, rounds: int) -> tuple[list[float], list[float]]:
+    """Return another day's time over the standard day's, and its peak MB, in each round."""
     other, usual = fresh_run(space, name, day), fresh_run(space, "standard day", space.day())
     race([other, usual], rounds)
-    return other.against(usual), other.peak_mb
+    return other.against(usual), other.peaks_mb
 
 
 def large(space: Workspace, rounds: int) -> Iterator[Result]:
     """Ten times the rows."""
-    ratio, peak_mb = beside_standard(space, "ten times the rows", space.day(rows=10_000_000), min(rounds, 2))
+    ratio, peak_mb = beside_standard(space, "ten times the rows", space.day(rows=LARGE_ROWS), min(rounds, 2))
     yield Result("ten times the rows / standard day", ratio, 11)
     yield Result("ten times the rows, peak memory", peak_mb, 2000, "MB")
 
@@ -104,7 +114,7 @@ def windows(space: Workspace, rounds: int) -> Iterator[Result]:
 
 def history(space: Workspace, rounds: int) -> Iterator[Result]:
     """The same night in an empty home and in one of 1,250 days, whose inbox holds every file it was sent."""
-    day, empty, days = space.day(rows=NIGHT_ROWS), space.folder / "scratch", space.scaled(1250)
+    day, empty, days = space.day(rows=NIGHT_ROWS), space.folder / "scratch", space.scaled(OLD_DAYS)
     past = space.history(days)
     shutil.copyfile(day / "trades.csv", past.home / "inbox" / f"trades_{STANDARD_DAY:%Y%m%d}.csv")
     first = Contender(
@@ -119,7 +129,7 @@ def months(space: Workspace, rounds: int) -> Iterator[Result]:
     """`sql` and `report` for one month, in a home of 24 months against a home of one."""
     query = f"SELECT seller_ledger, sum(fee) FROM fees WHERE month = '{LAST_MONTH}' GROUP BY ALL"
     page = emptied(space.folder / "scratch") / "report.html"
-    homes = {count: space.home_of_months(count) for count in (space.scaled(24), 1)}
+    homes = {count: space.home_of_months(count) for count in (space.scaled(OLD_MONTHS), 1)}
     for name, *arguments in (("sql", query), ("report", LAST_MONTH, "--output", page)):
         old, new = (
             Contender(f"{name}, {count} month(s)", [FAILFEE, name, *arguments, "--home", home])
@@ -127,7 +137,9 @@ def months(space: Workspace, rounds: int) -> Iterator[Result]:
         )
         race([old, new], rounds)
         yield Result(f"{name} among {max(homes)} months / among one", old.against(new), 1.5)
-        yield Result(f"{name}, peak memory of the same", old.peak_mb / new.peak_mb, 1.5)
+        yield Result(
+            f"{name} among {max(homes)} months / among one, peak memory", old.memory_against(new), 1.5
+        )
 
 
 def backfill(space: Workspace, _: int) -> Iterator[Result]:
@@ -144,7 +156,7 @@ def backfill(space: Workspace, _: int) -> Iterator[Result]:
     )
     race([long, short], 1, warm_up=False)  # A round takes a minute, and memory hardly varies.
     # "Does not grow" is taken as a fifth more at most, for five times the days.
-    yield Result(f"backfill, peak memory of {long.name} / {short.name}", long.peak_mb / short.peak_mb, 1.2)
+    yield Result(f"backfill, peak memory of {long.name} / {short.name}", long.memory_against(short), 1.2)
 
 
 def startup(_: Workspace, rounds: int) -> Iterator[Result]:
@@ -195,3 +207,11 @@ MEASURES: dict[str, Callable[[Workspace, int], Iterator[Result]]] = {
         *(history, backfill, months, reconcile, route, startup),
     )
 }
+
+SLOW_TO_MAKE: dict[str, Callable[[Workspace], object]] = {
+    "history": lambda space: space.history(space.scaled(OLD_DAYS)),
+    "months": lambda space: space.home_of_months(space.scaled(OLD_MONTHS)),
+    "large": lambda space: space.day(rows=LARGE_ROWS),
+    "workbook": lambda space: space.workbook(WORKBOOK_ROWS),
+}
+"""The data of these measures takes minutes to make, so it is made side by side before anything is timed."""

@@ -9,10 +9,11 @@ Every contender is a whole process, from start to exit. The data, about 5 GB, is
 import argparse
 import os
 import platform
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.measures import MEASURES, Result
+from benchmarks.measures import MEASURES, SLOW_TO_MAKE, Result
 from benchmarks.workspace import OLD_DAY_ROWS, Workspace
 
 
@@ -32,14 +33,29 @@ def hardware() -> str:
     )
 
 
+def figure(value: float, unit: str) -> str:
+    return {"×": f"{value:.2f}×", "s": f"{value:.2f} s", "MB": f"{value:,.0f} MB"}[unit]
+
+
 def table(results: list[Result]) -> str:
-    width = max(len(result.measure) for result in results)
-    lines = [f"{'measure':<{width}}  {'result':>9}  {'at most':>9}"]
-    for measure, value, at_most, unit, binding in results:
-        verdict = "met" if value <= at_most else "MISSED" if binding else "missed (an aim)"
-        figures = (f"{n:.2f}x" if unit == "x" else f"{n:.0f} {unit}" for n in (value, at_most))
-        lines.append("  ".join([f"{measure:<{width}}", *(f"{figure:>9}" for figure in figures), verdict]))
+    """Return the results as the Markdown table of docs/performance.md."""
+    lines = ["| measure | result | lowest and highest round |", "|---|---|---|"]
+    for result in results:
+        value, low, high = (
+            figure(each, result.unit) for each in (result.value, min(result.rounds), max(result.rounds))
+        )
+        lines.append(f"| {result.measure} | {value} | {f'{low} to {high}' if low != high else low} |")
     return "\n".join(lines)
+
+
+def verdict(results: list[Result]) -> str:
+    missed = [
+        f"Missed: {result.measure} is {figure(result.value, result.unit)},"
+        f" and its target is {figure(result.at_most, result.unit)}."
+        for result in results
+        if result.value > result.at_most
+    ]
+    return "\n".join(missed) or "Every target is met."
 
 
 def parse_options() -> argparse.Namespace:
@@ -70,13 +86,18 @@ def parse_options() -> argparse.Namespace:
 
 def main() -> None:
     options = parse_options()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or else every run would compile failfee again
     results: list[Result] = []
     print(hardware())
     space = Workspace(options.data.resolve(), options.scale, options.old_day_rows)
-    for name in options.measures or MEASURES:
+    names = list(dict.fromkeys(options.measures or MEASURES))
+    with ThreadPoolExecutor(2) as pool:
+        for making in [pool.submit(make, space) for name, make in SLOW_TO_MAKE.items() if name in names]:
+            making.result()
+    for name in names:
         print(f"\n{name}: {MEASURES[name].__doc__}", flush=True)
         results += MEASURES[name](space, options.repeats)
-    print(f"\n{table(results)}")
+    print(f"\n{table(results)}\n\n{verdict(results)}")
     if options.scale != 1:
         print(f"\nThis was at {options.scale:g} of full scale, and the targets are set for full scale.")
 

@@ -32,13 +32,12 @@ class Contender:
         _, seconds, peak_bytes = watch.stdout.split()
         return float(seconds), int(peak_bytes) / 1e6
 
-    @property
-    def peak_mb(self) -> float:
-        return max(self.peaks_mb)
+    def against(self, other: "Contender") -> list[float]:
+        """Return each round's ratio of times, which a passing load on the machine moves least."""
+        return [ours / theirs for ours, theirs in zip(self.seconds, other.seconds, strict=True)]
 
-    def against(self, other: "Contender") -> float:
-        """Return the median of the rounds' ratios, which a passing load on the machine moves least."""
-        return median(ours / theirs for ours, theirs in zip(self.seconds, other.seconds, strict=True))
+    def memory_against(self, other: "Contender") -> list[float]:
+        return [ours / theirs for ours, theirs in zip(self.peaks_mb, other.peaks_mb, strict=True)]
 
 
 def race(contenders: Sequence[Contender], rounds: int, warm_up: bool = True) -> None:
@@ -54,6 +53,6 @@ def race(contenders: Sequence[Contender], rounds: int, warm_up: bool = True) -> 
         times = contender.seconds
         spread = f"({min(times):.3f} to {max(times):.3f}, n={rounds})"
         print(
-            f"  {contender.name:<44}{median(times):9.3f} s  {spread:<30}{contender.peak_mb:6.0f} MB",
+            f"  {contender.name:<44}{median(times):9.3f} s  {spread:<30}{max(contender.peaks_mb):6.0f} MB",
             flush=True,
         )

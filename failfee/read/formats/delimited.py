@@ -7,6 +7,7 @@ Any other line is split here, one at a time. No row is dropped, and each keeps i
 import re
 from codecs import BOM_UTF8
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 
 import polars as pl
@@ -86,9 +87,13 @@ class Delimited(Grid):
         return self._decoder.name
 
     def head(self) -> list[Row]:
-        return list(islice(self._head(), _HEAD_ROWS))
+        return self._head
 
-    def _head(self) -> Iterator[Row]:
+    @cached_property
+    def _head(self) -> list[Row]:
+        return list(islice(self._first_rows(), _HEAD_ROWS))
+
+    def _first_rows(self) -> Iterator[Row]:
         place = 0
         while place < len(self._first_lines):
             row, after = self._split(self._first_lines, place, 1)

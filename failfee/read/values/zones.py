@@ -77,7 +77,10 @@ def _in_header(header: str) -> tuple[tzinfo | None, str]:
     """Return the zone that a header names, and the rest of the header."""
     text = unaccented(re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:200]))
     if (match := _IN_HEADER.search(text)) and (match[1] or match[0] in _database()):
-        zone = _offset(match) if match[1] else ZoneInfo(_database()[match[0]])
+        try:
+            zone = _offset(match) if match[1] else ZoneInfo(_database()[match[0]])
+        except Unreadable:  # `UTC+44` is no zone, and a header that keeps it is none of ours
+            return None, header
         return zone, text.replace(match[0], " ")
     words = re.findall(r"[^\W_]+", re.sub("(utc|gmt)(?![a-z])|^(utc|gmt)", r" \1\2 ", text))
     for length in range(4, 0, -1):

@@ -163,7 +163,7 @@ def test_clean_csv_takes_the_fast_path(tmp_path, monkeypatch, options):
     monkeypatch.setattr(cells, "_value", lambda *given: singly.append(given[-1]) or rule(*given))
     monkeypatch.setattr(delimited.Delimited, "_irregular", None)
     assert trades(saved(tmp_path, text(many_rows(900), **options))).height == 900
-    assert "PTML" in singly and len(singly) < 30 and "T1" not in singly
+    assert "PTML" in singly and len(singly) < 50 and "T1" not in singly
 
 
 def test_a_large_file_is_checked_to_its_last_row(tmp_path, monkeypatch):

@@ -32,6 +32,7 @@ class Matching:
         self._sample = sample
         self._needed = needed
         self._free = {place: sample.labels[place] for place in places if sample.labels[place]}
+        self._spellings = {place: folded(label) or label for place, label in self._free.items()}
         self.places: dict[str, list[int]] = {}
         """Each column that was found -> its positions, of which there should be one."""
         self.date_places: dict[str, int] = {}
@@ -64,7 +65,7 @@ class Matching:
 
     def _spelled(self, headers: Iterable[str]) -> list[int]:
         wanted = {folded(header) or header for header in headers}
-        return [place for place, label in self._free.items() if (folded(label) or label) in wanted]
+        return [place for place in self._free if self._spellings[place] in wanted]
 
     def _worded(self, column: Column, names: Sequence[Words]) -> list[int]:
         """Find the headers with one of those names. Both halves of a bilingual one must name the column."""
