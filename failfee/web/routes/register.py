@@ -1,6 +1,7 @@
 """The register: its breaks and claims, changing them, and the workbook to fill in."""
 
 from pathlib import Path
+from typing import Any
 
 from flask import Blueprint, abort, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -59,7 +60,7 @@ def update() -> ResponseReturnValue:
     owner = form.get("owner", "").strip() or None
     if "shown_owner" in form:  # one break's own page shows its owner, who can be taken off
         owner = None if (owner or "") == form["shown_owner"] else owner or ""
-    changes = {
+    changes: dict[str, Any] = {
         "status": form.get("status") or None,
         "owner": owner,
         "note": form.get("note", "").strip() or None,
