@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
@@ -120,7 +121,7 @@ def _only_span(file: Fees) -> Period | None:
 
 
 def _coverage(fees: Sequence[Fees], period: Period | None, calendar: Calendar) -> Coverage:
-    spans = [span for file in fees for span in _days_so_far(file) or _stated_spans(file)]
+    spans = [span for file in fees for span in _covered(file)]
     if period and any(file.kind != "daily" and not _stated_spans(file) for file in fees):
         spans.append(period)  # The user has said which month an undated file is for.
     if spans and not period:
@@ -129,20 +130,15 @@ def _coverage(fees: Sequence[Fees], period: Period | None, calendar: Calendar) -
     return Coverage(period, held, calendar)
 
 
-def _days_so_far(file: Fees) -> list[Period]:
-    """Return the days in a month-end file of a month in progress, if the home's summary lies beside it."""
-    if not file.path or file.kind != "month_end":
-        return []
-    try:
-        summary = json.loads(file.path.with_name("summary.json").read_bytes())
-        if (
-            summary["complete"]
-            or summary["files"][file.path.name] != sha256(file.path.read_bytes()).hexdigest()
-        ):
-            return []
-        return [Period.parse(day) for day in summary["day_revisions"]]
-    except (OSError, ValueError, LookupError, TypeError):  # There is none, or it is someone else's.
-        return []
+def _covered(file: Fees) -> list[Period]:
+    """Return the days that a file covers. A home's summary beside it shows a month in progress."""
+    if file.path and file.kind == "month_end":
+        with suppress(OSError, ValueError, LookupError, TypeError):  # There is none, or it is someone else's.
+            summary = json.loads(file.path.with_name("summary.json").read_bytes())
+            digest = sha256(file.path.read_bytes()).hexdigest()
+            if not summary["complete"] and summary["files"][file.path.name] == digest:
+                return [Period.parse(day) for day in summary["day_revisions"]]
+    return _stated_spans(file)
 
 
 def _doubts(fees: Sequence[Fees], own: pl.Expr) -> list[str]:

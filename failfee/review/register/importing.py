@@ -92,7 +92,7 @@ def import_breaks(
 
 
 def _read(file: PathLike, warnings: Warnings) -> list[_Row]:
-    """Read the rows. They lack the key `owner` if that column was deleted, since a blank removes the owner."""
+    """Read the rows. They lack the key `owner` if its column was deleted, as a blank removes the owner."""
     others = tuple(heading for column in COLUMNS if column not in _READ for heading in _headings(column))
     rows: list[_Row] = []
     with spooled(file) as path:
@@ -100,7 +100,7 @@ def _read(file: PathLike, warnings: Warnings) -> list[_Row]:
             tables = list(tables_in(path, shown_name(file), [_kind()], ReadSettings(ignore_columns=others)))
         except InputRefused as refused:
             advice = "only a workbook from failfee breaks --output can be imported, with its headings kept"
-            raise InputRefused([*refused.problems, Problem.about(file, advice)]) from None
+            raise InputRefused([*refused.problems, Problem.about(shown_name(file), advice)]) from None
         for table in tables:
             absent = [] if "owner" in table.header.places else ["owner"]
             rows += [row for batch in table.batches() for row in batch.drop(absent).to_dicts()]

@@ -7,6 +7,7 @@ from tests.documents.samples import pdf_text
 from tests.review.register.desk import (
     TUESDAY,
     WEDNESDAY,
+    adjustments,
     books,
     charged,
     daily,
@@ -104,6 +105,13 @@ def test_a_month_that_was_only_validated_says_so():
     assert ends(signed) == [("CAD", "-100.00", "-100.01")]
     assert "only validated" in signed.notes[0]
     assert "were not reconciled with our own records" in pdf_text("may.pdf")
+
+
+def test_adjustments_are_stated_once_and_do_not_stand_for_their_months_fees():
+    failfee.validate(adjustments((TUESDAY, "A", 120, 100)), track=True)
+    signed = failfee.signoff("2021-06", output="june.pdf")
+    assert (signed.bridges, signed.adjustments) == ([], {"CAD": Decimal("20.00")})
+    assert "no fees are included for 1 to 30 June 2021" in pdf_text("june.pdf")
 
 
 def test_a_signoff_says_that_the_counterparties_went_unchecked():

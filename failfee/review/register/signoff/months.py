@@ -30,7 +30,7 @@ class Month:
         self.ledgers = [ledger] if ledger else tracked
         self.standings = [month_standing(register, each, month, rules.calendar) for each in self.ledgers]
         self.trial = register.trial(rules.calendar.business_days(*Period.parse(month)), rules)
-        self.second_person = any(each.second_person for each in (rules, *runs))
+        self.second_person = rules.second_person or any(run.second_person for run in runs)
         self.breaks = [e for e in register.breaks.values() if e.ledger in self.ledgers and self._holds(e)]
         self.blocking = [each for each in self.breaks if each.unresolved and (each.carried_to or "") <= month]
         """The unresolved breaks that no sign-off has carried past this month."""

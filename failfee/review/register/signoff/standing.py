@@ -48,7 +48,7 @@ class Standing:
             gaps.append(f"{whose} was only {done}, and not reconciled with your own records")
         if days := self.missing_days:
             lacking = counted(len(days), "business day")
-            gaps.append(f"the bridge of {whose} is from daily files, and lacks {lacking}: {first_few(days)}")
+            gaps.append(f"the bridge of {whose} lacks {lacking}: {first_few(days)}")
         if self.unchecked:
             gaps.append(f"{whose} was reconciled without checking the {' or the '.join(self.unchecked)}")
         return gaps
@@ -90,7 +90,8 @@ def month_standing(register: Register, ledger: str, month: str, calendar: Calend
             parts = [part for part in run.parts if covered.isdisjoint(part.days)]
             taken += [(entry, run, part) for part in parts]
             covered.update(day for part in parts for day in part.days)
-    due = calendar.business_days(*Period.parse(month)) if best.days else ()
+    only_adjustments = best.layout == "adjustments"
+    due = calendar.business_days(*Period.parse(month)) if best.days or only_adjustments else ()
     files = dict(file for _, run, _ in reversed(taken) for file in (*run.files, *run.our_files))
     carried = [each for each in register.adjustments if (each.ledger, each.month) == (ledger, month)]
     return Standing(
@@ -98,7 +99,7 @@ def month_standing(register: Register, ledger: str, month: str, calendar: Calend
         name=next((run.name for _, run in reversed(runs) if run.name), None),
         month=month,
         check=best.check,
-        bridges=added_up(bridge for _, _, part in taken for bridge in part.bridges),
+        bridges=[] if only_adjustments else added_up(each for _, _, part in taken for each in part.bridges),
         files=list(files.items()),
         entries=[entry for entry, _, _ in taken],
         missing_days=[str(day) for day in due if str(day) not in covered],
@@ -109,4 +110,4 @@ def month_standing(register: Register, ledger: str, month: str, calendar: Calend
 
 def _rank(run: Run) -> tuple[bool, ...]:
     whole, has_fees = run.check in _WHOLE_COMPARISONS, run.layout in ("daily", "month_end")
-    return whole, has_fees, run.layout == "month_end", run.check in _OWN_RECORDS
+    return whole, has_fees, run.layout == "month_end", run.check in _OWN_RECORDS, run.layout != "adjustments"

@@ -80,40 +80,42 @@ class Checked:
         }
 
 
-def checked_runs(result: Reconciliation | Validation, warnings: Warnings) -> list[Checked]:
+def checked_runs(result: Reconciliation | Validation, rules: Rules, warnings: Warnings) -> list[Checked]:
     """Return a run for each ledger and month, or in `validate` for each file, in the order to take them."""
     found = _with_rows(result).with_row_index("position")
-    if isinstance(result, Validation):
-        rows = result.theirs.partition_by("file", as_dict=True)
-        runs = [
-            checked
-            for scope in sorted(result.scopes, key=_arrival)
-            for theirs in [rows.get((scope.names[0],), result.theirs.clear())]
-            for checked in _runs(scope, found.filter(c.file.is_in(scope.names)), theirs, None)
-        ]
+    if isinstance(result, Reconciliation):
+        runs = list(_by_month(result, found))
+    else:
+        runs = list(_by_file(result, found))
         _warn_of_versions(runs, warnings)
-        return runs
+    return [replace(each, run=_under_rules(each.run, rules)) for each in runs]
+
+
+def _by_file(result: Validation, found: pl.DataFrame) -> Iterator[Checked]:
+    rows = result.theirs.partition_by("file", as_dict=True)
+    for scope in sorted(result.scopes, key=_arrival):
+        theirs = rows.get((scope.names[0],), result.theirs.clear())
+        yield from _runs(scope, found.filter(c.file.is_in(scope.names)), theirs, None)
+
+
+def _by_month(result: Reconciliation, found: pl.DataFrame) -> Iterator[Checked]:
     if len(months := result.by_month()) == 1:
-        return list(_runs(result.scope, found, result.theirs, result))
-    # A month's breaks are among the whole result's, in another order.
+        yield from _runs(result.scope, found, result.theirs, result)
+        return
+    # A month's breaks are among the whole result's, in another order. `copy` tells equal ones apart.
     keys = [*result.breaks.frame.columns, "copy"]
     copy = pl.int_range(pl.len()).over(keys[:-1]).alias("copy")
     positions = found.with_columns(copy).select(*keys, "position")
-    return [
-        checked
-        for month in months
-        for own in [_with_rows(month).with_columns(copy).join(positions, on=keys, nulls_equal=True)]
-        for checked in _runs(month.scope, own.drop("copy"), month.theirs, month)
-    ]
+    for month in months:
+        own = _with_rows(month).with_columns(copy).join(positions, on=keys, nulls_equal=True)
+        yield from _runs(month.scope, own.drop("copy"), month.theirs, month)
 
 
-def under_rules(checked: Checked, rules: Rules) -> Checked:
+def _under_rules(run: Run, rules: Rules) -> Run:
     """Add to a run what its rules say of the trial and of signing off."""
-    days = rules.calendar.business_days(*Period.parse(checked.run.month))
+    days = rules.calendar.business_days(*Period.parse(run.month))
     indicative = [str(day) for day in days if not rules.on(day).exchanged]
-    return replace(
-        checked, run=checked.run._replace(indicative_days=indicative, second_person=rules.second_person)
-    )
+    return run._replace(indicative_days=indicative, second_person=rules.second_person)
 
 
 def adjustments_of(result: Reconciliation | Validation) -> list[Adjustment]:

@@ -14,7 +14,7 @@ from failfee.review.register.identity import new_break_id, paired
 from failfee.review.register.model import Adjustment, Facts, KnownBreak, Sighting
 from failfee.review.register.state import Document, Register, changing_register, stored_break
 from failfee.review.register.tracking.adjustments import mended, merged
-from failfee.review.register.tracking.runs import Checked, adjustments_of, checked_runs, under_rules
+from failfee.review.register.tracking.runs import Checked, adjustments_of, checked_runs
 from failfee.rules.file import Rules
 from failfee.store.home import PathLike
 
@@ -33,7 +33,7 @@ def track(
 ) -> Tracked:
     """Record a result in the home's register, which is created if need be. Doing it again changes nothing."""
     warnings = Warnings()
-    runs = [under_rules(checked, rules) for checked in checked_runs(result, warnings)]
+    runs = checked_runs(result, rules, warnings)
     ids = [""] * len(result.breaks)
     with changing_register(home, wait_seconds, create=True) as register:
         tracker = _Tracker(register, runs, warnings)
