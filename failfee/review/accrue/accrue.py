@@ -1,5 +1,6 @@
 """`accrue`: the fees that a firm owes and is owed for a month, from its own blotter."""
 
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 
@@ -51,7 +52,9 @@ def accrue(
     others = [fail_rates, target_rates, in_force.path]
     if output:
         check_output(output, [*paths, *others], home=home, suffixes=(".csv", ".xlsx"))
-    read = read_paths(paths, in_force.rules, in_force.settings, kinds=TRADES_AND_RATES, apart_from=others)
+    read = read_paths(
+        paths, in_force.rules, in_force.settings, kinds=TRADES_AND_RATES, apart_from=[*others, output]
+    )
     warnings.extend(read.notes)
     if not (tables := read.of_kind(BLOTTER)):
         raise InputRefused(
@@ -60,6 +63,15 @@ def accrue(
     rates = Rates.known(in_force.rules, home, wait_seconds).with_tables(read.tables)
     rates = rates.with_files(in_force.settings, fail_rates, target_rates)
     blotter = Blotter.of(tables, warnings)
+    result = _accrued(blotter, period, rates, warnings)
+    if output:
+        from failfee.review.accrue.export import write_accrual
+
+        write_accrual(result, Path(output), in_force.rules.own_name or in_force.rules.own_cuid, warnings)
+    return replace(result, notes=warnings.as_list(), passed_over=[str(file) for file in read.passed_over])
+
+
+def _accrued(blotter: Blotter, period: Period, rates: Rates, warnings: Warnings) -> Accrual:
     warnings.extend(blotter.oddities(period, rates.rules.calendar))
     worked = work_out(blotter, period, rates)
     warnings.extend(doubts(worked, rates))
@@ -67,27 +79,21 @@ def accrue(
     fails = worked.fails.with_columns(reference=c.name)
     charged, excused = (fails.filter(kept).select(COLUMNS) for kept in (c.charged, ~c.charged))
     unread = [
-        f"{t.name}: these columns were not read: {', '.join(t.unread_columns)}."
-        for t in tables
-        if t.unread_columns
+        f"{table.name}: these columns were not read: {', '.join(table.unread_columns)}."
+        for table in blotter.tables
+        if table.unread_columns
     ]
-    result = Accrual(
+    return Accrual(
         month=str(Period.month_of(period.first)),
         through=period.last,
         totals={currency: dollars(cents) for currency, cents in sorted(totals(charged).items())},
         trades=blotter.rows["trade"].n_unique(),
         assumptions=[*assumptions(blotter, worked, period, rates), *unread],
         notes=warnings.as_list(),
-        passed_over=[str(file) for file in read.passed_over],
+        passed_over=[],
         charged=charged,
         excused=excused,
     )
-    if output:
-        from failfee.review.accrue.export import write_accrual
-
-        write_accrual(result, Path(output), in_force.rules.own_name or in_force.rules.own_cuid, warnings)
-        result.notes[:] = warnings.as_list()
-    return result
 
 
 def _period(month: str, through: str | date | None) -> Period:

@@ -124,7 +124,7 @@ def _contradictions(rows: pl.DataFrame) -> Iterator[Problem]:
 
 
 def _each_trade_once(rows: pl.DataFrame, warnings: Warnings) -> pl.DataFrame:
-    """Exports overlap. Take a trade from the file in which least of it is open, which is the latest."""
+    """Where exports overlap, take each trade from the latest: the one in which least of it is open."""
     listings = (
         rows.filter(c.file.n_unique().over("trade") > 1)
         .group_by("trade", "file", maintain_order=True)

@@ -65,7 +65,7 @@ def _currency_in_header(table: Table) -> str | None:
 
 
 def _cuid(counterparties: pl.Series) -> pl.Expr:
-    """A counterparty is compared only if it is written as a CUID. A firm's name cannot be."""
+    """Return the counterparties that are written as CUIDs. A firm's name cannot be compared."""
     written = counterparties.drop_nulls()
     if 2 * written.str.contains(_CUID).sum() <= len(written):
         return pl.lit(None, pl.String)
@@ -73,7 +73,7 @@ def _cuid(counterparties: pl.Series) -> pl.Expr:
 
 
 def _mostly_positive(cents: pl.Expr) -> pl.Expr:
-    """Some ledgers print every debit, or every credit, with a minus sign. An odd one out is a reversal."""
+    """Drop the minus signs of a column that mostly has them. An odd sign out is then a reversal."""
     return pl.when(cents.sign().sum() < 0).then(-cents).otherwise(cents)
 
 

@@ -104,7 +104,7 @@ def _fee_folders(path: Path) -> list[Path]:
 
 
 def _is_written_by_run(path: Path) -> bool:
-    """A user's own `fail_rates.csv` is input. Those that `run` writes have its other columns."""
+    """Tell whether `run` wrote a file. A user's own `fail_rates.csv` has no moving average."""
     if path.name == "fail_rates.csv":
         with suppress(OSError), path.open("rb") as file:
             return b"moving_average_pct" in file.readline()

@@ -139,7 +139,7 @@ def for_period(fees: Fees, period: Period | None, rules: Rules) -> Fees:
 
 
 def one_account(files: Sequence[Fees], *, prefer: str, notes: list[str]) -> list[Fees]:
-    """Daily, month-end and detail files hold the same fees. Keep one layout, or they would count twice."""
+    """Keep the files of one layout, since daily, month-end and detail files hold the same fees."""
     kinds = {file.kind for file in files}
     kind = next((kind for kind in (prefer, "daily", "month_end") if kind in kinds), "books")
     if left_out := [file.name for file in files if file.kind != kind]:

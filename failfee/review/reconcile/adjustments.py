@@ -53,13 +53,18 @@ def without_their_postings(books: Sequence[Fees], adjusted: pl.DataFrame) -> tup
 def reconcile_adjustments(
     adjusted: pl.DataFrame, ours: Ours, rates: Rates, paths: dict[str, Path], warnings: Warnings
 ) -> Iterator[Reconciliation]:
-    """Check the adjustments that each month carries. `posted` marks those already found to agree."""
+    """Check the adjustments that each month carries.
+
+    One that is `posted` is in our books. One that `mends` a break takes back a fee that we never had.
+    """
     for (month,), rows in sorted(
         adjusted.partition_by("month", as_dict=True).items(), key=lambda item: str(item[0])
     ):
         period = Period.parse(month) if month else None
         rows = _expected(rows, ours, period, rates)
-        rows = rows.with_columns(expected=pl.when(c.posted).then(c.adjustment_cents).otherwise(c.expected))
+        rows = rows.with_columns(
+            expected=pl.when(c.mends).then(0).when(c.posted).then(c.adjustment_cents).otherwise(c.expected)
+        )
         unknown = rows.filter(c.expected.is_null())
         if unknown.height:
             warnings.add(
@@ -74,12 +79,13 @@ def reconcile_adjustments(
         message = pl.format(
             "an adjustment of {} where ours calls for {}", money(c.adjustment_cents), money(c.expected)
         )
-        breaks = found(wrong, "adjustment", message, c.adjustment_cents - c.expected)
+        kind = pl.when(c.mends).then(pl.lit("adjusted_later")).otherwise(pl.lit("adjustment"))
+        breaks = found(wrong, kind, message, c.adjustment_cents - c.expected)
         names = rows["file"].drop_nulls().unique(maintain_order=True).to_list()
         sent = rows.drop_nulls("line")
         ledgers = dict(sent.select("ledger", "name").unique("ledger").rows())
         yield Reconciliation(
-            Breaks([breaks]),
+            Breaks([breaks.filter(c.kind == "adjustment")]),
             bridges(totals(rows, "expected"), breaks, totals(rows, "adjustment_cents")),
             f"{counted(sent.height, 'adjustment')} in {first_few(names)}",
             sent.height,
@@ -125,7 +131,7 @@ def _by_adjustments(rows: pl.DataFrame, own: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_fees(rows: pl.DataFrame, files: Sequence[Fees]) -> pl.DataFrame:
-    """Our fee for the corrected day should be the corrected fee. Books that lack that day must post it."""
+    """Expect each corrected fee to be our fee for that day. Books that lack the day must post the change."""
     ours, day = all_rows(files), ("business_date", "transaction_id")
     fees = ours.group_by(day).agg(our_fee=summed(c.fee_cents))
     net = (c.our_fee.fill_null(0) - c.corrected_fee_cents.sum().over(day)).cast(pl.Int64)
@@ -143,7 +149,7 @@ def _by_fees(rows: pl.DataFrame, files: Sequence[Fees]) -> pl.DataFrame:
 
 
 def _by_blotter(rows: pl.DataFrame, ours: OurBlotter, rates: Rates) -> pl.DataFrame:
-    """An adjustment gives no amount or value date, so without an ID it is sought among trades alike."""
+    """Expect each corrected fee to be the blotter's, found by its ID or by ISIN, side and counterparty."""
     alike = ("business_date", "isin", "role", "other_cuid")
     days = sorted(rows["business_date"].drop_nulls().unique())
     if not days:

@@ -14,7 +14,6 @@ from failfee.review.fees.rows import Side, all_rows, bps_days, counted, first_fe
 from failfee.review.reconcile import coverage
 from failfee.review.reconcile.alignment.sides import Sides
 from failfee.review.reconcile.mending import mended
-from failfee.review.reconcile.ours import Request
 from failfee.review.reconcile.pairing.identify import NO_ID
 from failfee.review.reconcile.pairing.leftovers import (
     days_in_theirs,
@@ -23,6 +22,7 @@ from failfee.review.reconcile.pairing.leftovers import (
     with_possible_days,
 )
 from failfee.review.reconcile.pairing.matching import disputed, match
+from failfee.review.reconcile.request import Request
 
 c = pl.col
 
@@ -158,7 +158,7 @@ def _row_breaks(sides: Sides, matches: pl.DataFrame, tolerance_cents: int) -> It
 
 
 def _impossible_rates(sides: Sides, rates: Rates, breaks: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Books that only copy their fees agree with a wrong rate, so hold their rates to the rules too."""
+    """Find their rates that no rule could give, since books that copy their fees would agree with them."""
     if not (sides.ours.is_books and sides.period) or sides.theirs.is_books:
         return
     rows = (

@@ -20,6 +20,8 @@ def by_month(
     files: Sequence[Fees], period: Period | None, rules: Rules, warnings: Warnings
 ) -> Iterator[tuple[Side, Period | None]]:
     """Give each month's files, with the days that they cover: its month-end file, or else its daily ones."""
+    if not files:
+        return
     books = [file.name for file in files if file.kind == "books"]
     if 0 < len(books) < len(files):
         warnings.add(f"theirs is taken from the files in CDS's layouts, and not from {first_few(books)}")

@@ -1,39 +1,25 @@
 """Our side of a reconciliation, which is fee files or books, a blotter, or a home."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from failfee.domain.errors import WrongUsage
-from failfee.domain.log import Warnings
-from failfee.domain.participants import Participants
 from failfee.review.accrue.assumptions import assumptions, doubts
 from failfee.review.accrue.blotter import Blotter
 from failfee.review.accrue.days import work_out
-from failfee.review.fees.rates import Rates
 from failfee.review.fees.rows import Fees, Period, Side, first_few, shaped, with_printed_rate
 from failfee.review.fees.sources import Sources, one_account
 from failfee.review.reconcile.alignment.sides import NotComparable, Sides
+from failfee.review.reconcile.request import Request
 
 if TYPE_CHECKING:
     from failfee.review.fees.booked import Booked
 
 c = pl.col
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user asked of one reconciliation."""
-
-    rates: Rates
-    ledger: str | None
-    tolerance_cents: int
-    reverse_signs: bool | None
-    directory: Participants
-    warnings: Warnings
 
 
 class OurFiles:
@@ -80,19 +66,19 @@ class OurFiles:
 class OurBlotter:
     """The fees that `accrue` works out from our trades."""
 
-    def __init__(self, blotter: Blotter, through: Period | None, request: Request) -> None:
-        self.blotter, self._through, self._request = blotter, through, request
+    def __init__(self, blotter: Blotter, request: Request) -> None:
+        self.blotter, self._request = blotter, request
         self.assumptions: list[str] = []
 
     def sides(self, theirs: Side, period: Period | None) -> Sides:
         request, blotter = self._request, self.blotter
         if len(theirs.ledgers) > 1:
             raise WrongUsage(
-                "a blotter is one firm's, and theirs has"
-                f" {first_few(sorted(theirs.ledgers))}; pick one with --ledger"
+                f"a blotter is one firm's, and theirs has {first_few(sorted(theirs.ledgers))};"
+                " pick one with --ledger"
             )
         period = period or self._likely_period(theirs)
-        days = Period(period.first, min(period.last, self._through.last)) if self._through else period
+        days = Period(period.first, min(period.last, request.through.last)) if request.through else period
         month = Period(Period.month_of(period.first).first, Period.month_of(period.last).last)
         if days.last < days.first:
             raise NotComparable(f"theirs is for {period}, which is after --through, so it cannot be compared")
@@ -137,7 +123,7 @@ class OurBlotter:
         return sides
 
     def _likely_period(self, theirs: Side) -> Period:
-        """A file's latest value date is nearly always its own day, or in its own month."""
+        """Infer their period. A file's latest value date is nearly always its own day, or in its month."""
         if period := span_of_dates(theirs.rows):
             return period
         if not (days := theirs.rows["value_date"].drop_nulls().unique().to_list()):

@@ -18,6 +18,7 @@ _TITLE = re.compile(r"(?:Extract|File) for ([A-Z0-9]+)\s*$")
 
 
 def row_breaks(fees: Fees, rules: Rules) -> Iterator[pl.DataFrame]:
+    """Find what is wrong with each row, apart from the arithmetic of its fee."""
     rows = fees.rows.with_columns(
         counterparty=c.other_cuid,
         their_fee_cents=c.fee_cents,
@@ -66,20 +67,24 @@ def row_breaks(fees: Fees, rules: Rules) -> Iterator[pl.DataFrame]:
     )
     for kind, broken, message in checks:
         yield found(rows.filter(broken), kind, message)
+    yield _sign_breaks(rows)
+    if fees.kind == "month_end":
+        yield _more_rows_than_days(rows, fees.period, rules)
+
+
+def _sign_breaks(rows: pl.DataFrame) -> pl.DataFrame:
     party = (
         pl.when(c.role == "S").then(pl.lit("a seller is debited")).otherwise(pl.lit("a buyer is credited"))
     )
     turned = pl.when(c.role == "S").then(c.fee_cents > 0).when(c.role == "B").then(c.fee_cents < 0)
     message = pl.format("the fee is {} with role {}, but {}", money(c.fee_cents), c.role, party)
-    yield found(
+    return found(
         rows.filter(turned).with_columns(our_fee_cents=-c.fee_cents), "sign", message, 2 * c.fee_cents
     )
-    if fees.kind == "month_end":
-        yield _more_rows_than_days(rows, fees.period, rules)
 
 
 def _more_rows_than_days(rows: pl.DataFrame, month: Period | None, rules: Rules) -> pl.DataFrame:
-    """A month-end file has no dates, but a trade can fail only once on each day from its value date on."""
+    """Find the trades that have more rows than the month has business days from their value date on."""
     days = pl.lit(MOST_BUSINESS_DAYS)
     if month:
         open_days = pl.Series(list(rules.calendar.business_days(*month)), dtype=pl.Date)
@@ -95,7 +100,7 @@ def _more_rows_than_days(rows: pl.DataFrame, month: Period | None, rules: Rules)
 
 
 def repeats_within_a_day(read: Iterable[Fees]) -> pl.DataFrame:
-    """Each file stands alone, so that two versions of a day can be checked in one call."""
+    """Find the trades that one daily file charges twice. Two files may be versions of one day."""
     day = ("file", "business_date", "ledger", "transaction_id", "role")
     rows = all_rows(fees for fees in read if fees.kind == "daily").drop_nulls(["transaction_id", "role"])
     again = rows.with_columns(first=c.line.min().over(day)).filter(c.line != c.first)
@@ -109,7 +114,7 @@ def repeats_within_a_day(read: Iterable[Fees]) -> pl.DataFrame:
 
 
 def title_breaks(fees: Fees, titles: Sequence[tuple[int, str]]) -> Iterator[pl.DataFrame]:
-    """Appendix 1 prints each ledger under a title that names it. A file with no title has only its name."""
+    """Find the rows that stand under another ledger's title or, with no title, in another's file."""
     if not titles:
         if fees.named_ledger in fees.ledgers:
             message = pl.format(f"a row of ledger {{}} is in the file of {fees.named_ledger}", c.ledger)

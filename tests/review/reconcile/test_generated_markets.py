@@ -1,4 +1,7 @@
-"""A generated market is billed by the nightly run, and each firm checks its bill with its own records."""
+"""A generated market is billed by the nightly run, and each firm checks its bill with its own records.
+
+Set FAILFEE_TEST_SEED to try another market.
+"""
 
 import os
 import random

@@ -158,6 +158,14 @@ def test_an_impossible_rate_is_a_break_even_if_the_books_copy_it(against):
     assert listed(against("id,fee|TA,-250", [wrong])) == [("rate_or_days", "TA", 0)]
 
 
+def test_a_fee_and_its_refund_cancel_in_the_bridge(against, tmp_path):
+    refund = {"business_date": "2026-11-24", "ledger": "PTM20", "transaction_id": "TB", "adjustment": -200}
+    also = [write(tmp_path / "adjustments_202612.csv", [refund], list(refund))]
+    result = against("id,fee|TA,-200|TC,-150", also=also)
+    (bridge,) = result.bridges
+    assert (listed(result), bridge.ours, bridge.theirs) == ([], -350, -350)
+
+
 def test_an_adjustment_is_held_to_our_records(against, tmp_path):
     refund = {"business_date": "2026-10-29", "ledger": "PTM20", "role": "S", "other_cuid": "TATI"}
     refund |= {

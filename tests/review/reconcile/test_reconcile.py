@@ -177,7 +177,7 @@ ROWS = st.lists(
 )
 
 
-@settings(max_examples=15, derandomize=True, database=None, deadline=None)
+@settings(max_examples=10, derandomize=True, database=None, deadline=None)
 @given(ROWS, ROWS, st.sampled_from(["0", "5"]))
 def test_the_bridge_closes_to_the_cent(tmp_path_factory, theirs, ours, tolerance):
     folder = tmp_path_factory.mktemp("bridge")

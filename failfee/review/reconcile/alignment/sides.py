@@ -230,9 +230,8 @@ class Sides:
     def _without_reversals(self, side: Side, other: Side) -> pl.DataFrame:
         if signs.all_cancel(side.rows) and not signs.all_cancel(other.rows):
             raise NotComparable(
-                f"every trade in {side.files[0].name} nets to zero, as when both"
-                " legs of each entry are listed,"
-                " so it cannot be compared; keep only the lines of the fee income and expense accounts"
+                f"every trade in {side.files[0].name} nets to zero, as when both legs of each entry are"
+                " listed, so it cannot be compared; keep only the fee income and expense accounts"
             )
         rows = signs.without_reversals(side.rows, other.rows)
         if cancelled := side.rows.height - rows.height:

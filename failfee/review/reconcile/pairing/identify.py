@@ -90,7 +90,7 @@ def _stretches(rows: pl.DataFrame, details: Sequence[str]) -> pl.DataFrame:
 
 
 def _is_remainder(theirs: pl.DataFrame) -> pl.Expr:
-    """A later stretch of a trade known by its ID may be under another ID, if an earlier one agrees."""
+    """Tell whether a stretch is the rest of a part-delivered trade, which CDS may give a new ID."""
     amount = pl.struct("transaction_id", "proceeds_cents")
     agrees = amount.is_in(theirs.select(amount).to_series().implode())
     return ~agrees & agrees.any().over("trade")

@@ -118,7 +118,7 @@ def their_leftovers(
 def _value_date_breaks(
     rows: pl.DataFrame, theirs: pl.Expr, ours: pl.Expr, whose: str, cents: pl.Expr
 ) -> pl.DataFrame:
-    """The side with the earlier value date charges days that the other does not, for that one reason."""
+    """Make a `date` break of each day that one side charges only because its value date is earlier."""
     message = pl.format(f"value date {{}} against our {{}}, so only {whose} has {{}}", theirs, ours, _entry())
     return found(rows.with_columns(differing("value_date", theirs, ours)), "date", message, cents)
 

@@ -15,7 +15,7 @@ _SHARE_CENTS = 2
 def with_our_shares(
     theirs: pl.DataFrame, ours: pl.DataFrame, in_parts: pl.DataFrame, warnings: Warnings
 ) -> pl.DataFrame:
-    """Give their rows our amount for what is left of a part-delivered trade, if only rounding parts them."""
+    """Give their rows our amount for the rest of a part-delivered trade, if only rounding differs."""
     shares = ours.join(in_parts, on="trade", how="semi").select("isin", "proceeds_cents", "reference")
     if shares.is_empty():
         return theirs
@@ -88,5 +88,5 @@ def split_into_tranches(theirs: pl.DataFrame, ours: pl.DataFrame) -> tuple[pl.Da
 
 
 def _adds_up(parts_cents: pl.Expr, whole_cents: pl.Expr, count: pl.Expr) -> pl.Expr:
-    """Each tranche's amount is rounded by itself, so their sum may be a few cents out."""
+    """Tell whether the parts make the whole. Each is rounded, so their sum may be a few cents out."""
     return (parts_cents - whole_cents).abs() < count

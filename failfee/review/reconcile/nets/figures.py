@@ -99,7 +99,7 @@ def _breaks(both: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _wrongly_exchanged(nets: pl.DataFrame, rows: pl.DataFrame, adjusted: pl.DataFrame) -> pl.DataFrame:
-    """A home knows the stage of each fee, and so what part of a net is exchanged."""
+    """Check the part of each net that is exchanged, which a home knows from the stage of each fee."""
     parts = [rows.filter(c.exchanged).select(*KEY, cents=c.fee_cents.cast(pl.Int64))]
     if adjusted.height:
         parts.append(adjusted.filter(c.exchanged).select(*KEY, cents=c.adjustment_cents.cast(pl.Int64)))
@@ -116,7 +116,7 @@ def _wrongly_exchanged(nets: pl.DataFrame, rows: pl.DataFrame, adjusted: pl.Data
 
 
 def _imbalance(whole: pl.DataFrame, checked: pl.DataFrame) -> pl.DataFrame:
-    """The files do not say what part is exchanged, but over the whole market that part must sum to zero."""
+    """Check that the exchanged parts sum to zero over the market, which is all that files can show."""
     sums = whole.group_by("file", "currency").agg(summed(c.net_cents), summed(c.exchanged_cents))
     message = pl.format("exchanged sums to {} over the ledgers, not to zero", money(c.exchanged_cents))
     uneven = sums.filter(

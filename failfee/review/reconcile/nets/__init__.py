@@ -1,0 +1,1 @@
+"""Checking a month's `net.csv`."""
