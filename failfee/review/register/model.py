@@ -23,6 +23,8 @@ class Sighting(NamedTuple):
     days: list[str]
     """The days that the break may belong to. It is empty unless the layout is daily."""
     present: bool
+    cents: int
+    """The difference by this check. Another check may give another."""
 
 
 class Event(NamedTuple):

@@ -104,6 +104,17 @@ def test_two_nightly_checks_do_not_undo_each_other():
     assert [(run.recorded, run.unresolved) for run in night()] == [(False, 1), (False, 1)]
 
 
+def test_two_checks_that_differ_on_the_amount_leave_a_decision_standing():
+    file = daily(TUESDAY, charged("A", fee="-$120.00"))
+    (key,) = failfee.validate(file, track=True).tracked.ids
+    books((TUESDAY, "A", 100))
+    assert track(file).ids == [key]
+    books((TUESDAY, "A", 90))
+    assert track(file).ids == [key]  # $30.00 by our books, and $20.00 by the file's own figures
+    failfee.update_breaks(key, status="written_off")
+    assert [failfee.validate(file, track=True).tracked.recorded, track(file).recorded] == [False, False]
+
+
 def test_a_missing_fee_is_one_break_in_a_blotter_and_in_books():
     books((TUESDAY, "A", 100), (TUESDAY, "B", 5))
     Path("blotter.csv").write_text(

@@ -132,12 +132,13 @@ class _Tracker:
                 known.files = [*known.files, digest]
                 return
         days = [facts["business_date"]] if run.days and "business_date" in facts else run.days
-        known.sightings[run.check] = Sighting(run.layout, days or (earlier.days if earlier else []), True)
+        days, cents = days or (earlier.days if earlier else []), facts["difference_cents"]
+        known.sightings[run.check] = Sighting(run.layout, days, present=True, cents=cents)
         if digest not in known.files:
             known.files = [*known.files, digest]
             self._judged.add(known.id)
         is_new = run.subject in self._new_runs
-        if is_new or not earlier or not earlier.present or known.cents != facts["difference_cents"]:
+        if is_new or not earlier or not earlier.present or earlier.cents != cents:
             lasting = {name: known.facts[name] for name in _LASTING if name in known.facts}
             sure = {"business_date": earlier.days[0]} if earlier and len(earlier.days) == 1 else {}
             known.facts = {**lasting, **facts, **sure}
