@@ -384,3 +384,17 @@ def test_the_printed_command_needs_no_environment_and_says_what_stays(cli, monke
     monkeypatch.delenv("FAILFEE_HOME")
     cli(*printed_command(refusal))
     assert sorted(fees(DAY)) == ["T1", "T2"]
+
+
+def test_new_settings_reach_a_booked_file_only_when_a_restatement_names_it(cli):
+    path = extract(DAY, trade())
+    header, row = path.read_text().splitlines()
+    path.write_text(f"{header},Z8\n{row},14600000.00\n")
+    cli("run")
+    rules('[columns]\nnet_amount = "Z8"')
+    cli("run")
+    cli("run", *RESTATE)
+    assert fees(DAY) == {"T1": "100.00"}
+    cli("run", path, *RESTATE)
+    assert fees(DAY) == {"T1": "200.00"}
+    assert warnings(cli("run", "--json")) == []
