@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 import failfee
 from failfee.documents.formats import DOCUMENT_FORMATS
-from failfee.review.register.signoff import TrackedMonth, tracked_months
+from failfee.review.register.signoff import TrackedMonth, tracked_months, write_signed
 from failfee.web.jobs import Job
 from failfee.web.wording import wording
 from failfee.web.workspace import workspace
@@ -50,12 +50,10 @@ def document(month: str) -> ResponseReturnValue:
     state, lang, format = workspace(), wording().code, request.form.get("format")
     if format not in DOCUMENT_FORMATS:
         abort(400)
-    if not _month(month).signed:  # asking for the document must never be what signs the month
+    if not _month(month).signed:
         abort(404)
 
     def write(folder: Path) -> list[str]:
-        return failfee.signoff(
-            month, output=folder / f"signoff_{month}.{format}", lang=lang, **state.at_home
-        ).notes
+        return write_signed(month, output=folder / f"signoff_{month}.{format}", lang=lang, **state.at_home)
 
     return state.start_download("signoff", write, url_for("signoff.months", month=month))

@@ -2,7 +2,10 @@ import json
 from decimal import Decimal
 from pathlib import Path
 
+import pytest
+
 import failfee
+from failfee.review.register.signoff import write_signed
 from tests.documents.samples import pdf_text
 from tests.review.register.desk import (
     TUESDAY,
@@ -57,6 +60,18 @@ def test_a_month_that_changes_after_its_signoff_must_be_signed_again(cli):
     assert "sign it off again" in track(month_end(charged("A"), charged("B"))).notes[0]
     cli("signoff", "2021-05", code=3)
     assert ends(failfee.signoff("2021-05", carry=True)) == [("CAD", "-100.00", "-200.00")]
+
+
+def test_asking_for_the_document_never_signs_a_month_that_has_changed():
+    books((TUESDAY, "A", 100))
+    track(month_end(charged("A")))
+    failfee.signoff("2021-05")
+    books((TUESDAY, "A", 100), (TUESDAY, "B", 100))
+    track(month_end(charged("A"), charged("B")))
+    before = head()
+    with pytest.raises(failfee.InputRefused, match="not signed off as it now stands"):
+        write_signed("2021-05", output="may.pdf", lang="en", home=None, wait_seconds=1)
+    assert head() == before and not Path("may.pdf").exists()
 
 
 def test_a_second_person_is_neither_who_tracked_nor_who_set_a_status(cli, monkeypatch, two_breaks):

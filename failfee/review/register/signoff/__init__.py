@@ -7,6 +7,6 @@ signed    writes the signed-off reconciliation
 """
 
 from failfee.review.register.signoff.months import TrackedMonth, tracked_months
-from failfee.review.register.signoff.signing import SignOff, signoff
+from failfee.review.register.signoff.signing import SignOff, signoff, write_signed
 
-__all__ = ["SignOff", "TrackedMonth", "signoff", "tracked_months"]
+__all__ = ["SignOff", "TrackedMonth", "signoff", "tracked_months", "write_signed"]

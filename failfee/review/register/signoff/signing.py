@@ -18,7 +18,7 @@ from failfee.review.register.bridges import added_up, as_bridges
 from failfee.review.register.model import StoredBridge
 from failfee.review.register.signoff.months import Month
 from failfee.review.register.signoff.signed import SignedFile, adjustments_carried
-from failfee.review.register.state import Document, Register, changing_register
+from failfee.review.register.state import Document, Register, changing_register, read_register
 from failfee.store.home import PathLike
 from failfee.store.records import Entry
 from failfee.store.user import current_user
@@ -87,6 +87,21 @@ def signoff(
         entry, signed = standing or _sign(register, tracked, note)
     files = writer.write(entry, signed, in_force, warnings)
     return replace(_described(entry, signed), recorded=not standing, files=files, notes=warnings.as_list())
+
+
+def write_signed(
+    month: str, *, output: PathLike, lang: str, home: PathLike | None, wait_seconds: int
+) -> list[str]:
+    """Write the document of a month that is signed off, and return the notes. This never signs."""
+    writer, warnings = SignedFile(output, None, lang, None, home), Warnings()
+    with read_register(home, wait_seconds) as register:
+        rules = rules_in_force(None, home, store=register.store).rules
+    tracked = Month(register, month, None, rules)
+    if not (standing := tracked.signature()):
+        raise InputRefused(f"{month} is not signed off as it now stands; sign it off first")
+    warnings.extend(tracked.gaps)
+    writer.write(*standing, rules, warnings)
+    return warnings.as_list()
 
 
 def _refuse_unless_ready(tracked: Month, *, carry: bool) -> None:
