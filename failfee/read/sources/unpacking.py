@@ -17,6 +17,8 @@ from failfee.read.sources.files import cannot_read
 from failfee.read.sources.names import folder_values
 from failfee.read.sources.source import Source
 
+_ENCRYPTED = 0x1
+"""The flag of a zip member that needs a password."""
 _DAMAGE = (
     OSError,
     EOFError,
@@ -50,8 +52,6 @@ def unpacking(name: str) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        if "encrypted" in str(error):
-            raise refusal(name, "is protected by a password; unpack it first") from None
         raise refusal(
             name, f"is damaged or cut short ({str(error)[:100] or 'it ends early'}); get it again"
         ) from None
@@ -132,6 +132,8 @@ class Zip:
     def opener(self, member: zipfile.ZipInfo, name: str) -> Callable[[], AbstractContextManager[IO[bytes]]]:
         @contextmanager
         def opened() -> Iterator[IO[bytes]]:
+            if member.flag_bits & _ENCRYPTED:
+                raise refusal(name, "is protected by a password; unpack it first")
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise refusal(name, "is packed by an unusual method; unpack it, or zip it with Deflate")
             with self.source.open() as file, ExitStack() as stack:
