@@ -49,7 +49,7 @@ class Reference:
         return cls(rules, participants, targets, published)
 
     @cached_property
-    def directory(self) -> Participants:
+    def latest_participants(self) -> Participants:
         """The participants once every dated change has happened. A bill needs `participants.on(day)`."""
         return self.participants.during(date.min, date.max)
 

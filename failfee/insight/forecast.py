@@ -131,7 +131,7 @@ def _up_to(night: NightlyRun, day: date) -> Calculator:
 
 def _known_ledger(ledger: str, worked: Day, warnings: Warnings) -> str:
     code = ledger.strip().upper()
-    listed = worked.directory.names
+    listed = worked.participants.names
     if listed and code not in listed:
         raise WrongUsage(f"no participant has the ledger {ledger!r}; {suggestion(code, listed)}")
     if not listed and code not in {*worked.fails["seller_ledger"], *worked.fails["buyer_ledger"]}:

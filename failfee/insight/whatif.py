@@ -55,7 +55,7 @@ def whatif(
             were.add(day, figures[day], store.fails(revision))
         for worked in _replay(store, other, first, last):
             would_be.add(worked.day, worked.figures, worked.fails)
-    return compare(were, would_be, actual.directory.names)
+    return compare(were, would_be, actual.latest_participants.names)
 
 
 def _other_reference(

@@ -46,7 +46,7 @@ class Statement:
     month: str
     fails: pl.DataFrame
     adjustments: pl.DataFrame
-    directory: Participants
+    participants: Participants
 
     @cached_property
     def billed(self) -> pl.DataFrame:
@@ -58,7 +58,7 @@ class Statement:
 
     @cached_property
     def nets(self) -> pl.DataFrame:
-        return nets(self.billed, self.adjusted, self.directory)
+        return nets(self.billed, self.adjusted, self.participants)
 
     def check_against(self, daily_fees_cents: Mapping[str, int]) -> None:
         """Raise InvariantBroken unless the month is the sum of its days, in each currency."""
@@ -71,13 +71,13 @@ class Statement:
 
     def files(self) -> dict[str, bytes]:
         """Return the name and content of every CSV file in the month's folder."""
-        name = ledger_name(self.directory)
+        name = ledger_name(self.participants)
         detail = plain_frame(self.billed.select("business_date", "ledger", name, *DETAIL_COLUMNS))
         trade = ("role", "cuid", "other_cuid", "transaction_id", "isin", "currency", "exchanged")
         own = plain_frame(self.adjusted.select("business_date", "ledger", name, *trade, *ADJUSTED))
         folders = {
-            "": cds.month_end_files(self.billed, self.directory),
-            "detail/": cds.by_ledger(detail, self.billed, cds.MONTH_ORDER, self.directory.names),
+            "": cds.month_end_files(self.billed, self.participants),
+            "detail/": cds.by_ledger(detail, self.billed, cds.MONTH_ORDER, self.participants.names),
             "adjustments/": cds.by_ledger(
                 own, self.adjusted, (*cds.MONTH_ORDER, "cuid", "isin", "exchanged")
             ),

@@ -66,7 +66,7 @@ class History:
         elif entry.kind == "file":
             self.files[body["key"]] = self.places[body["place"]] = FileSeen(**body)
         elif entry.kind == "month":
-            self.months.setdefault(body["month"], []).append(MonthRevision(**body, entry=entry))
+            self.months.setdefault(body["month"], []).append(MonthRevision.of(body, entry))
         elif entry.kind == "close":
             self.closes[body["month"]] = entry
         elif entry.kind == "withdrawal":

@@ -160,7 +160,8 @@ class Revision(NamedTuple):
     positions: int | None
     """With `trades`, the numbers of the entries that hold the day's inputs."""
     rules: str
-    directory: str
+    participants_document: str
+    """The stored format calls this `directory`."""
     figures: Figures | None
     """None once the day is withdrawn, by `withdraw` or because the calendar has closed it."""
     warnings: list[str]
@@ -187,7 +188,7 @@ class Revision(NamedTuple):
                 firms = (found[1] for text in body["warnings"] if (found := _ONE_FIRM_WARNING.match(text)))
                 figures["one_firm"] = next(firms, None)
             body["figures"] = _figures(figures)
-        return cls(**body, entry=entry)
+        return cls(participants_document=body.pop("directory"), entry=entry, **body)
 
 
 class MonthRevision(NamedTuple):
@@ -200,10 +201,14 @@ class MonthRevision(NamedTuple):
     corrections: list[list[int | None]]
     """For each corrected day of a closed month, the entries of the revision billed and of the one owed."""
     complete: bool
-    directory: str
+    participants_document: str
     files: str
     entry: Entry
     format: int = 1
+
+    @classmethod
+    def of(cls, body: Body, entry: Entry) -> "MonthRevision":
+        return cls(participants_document=body.pop("directory"), entry=entry, **body)
 
 
 def body_text(body: Body) -> str:

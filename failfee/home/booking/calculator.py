@@ -54,7 +54,7 @@ class Day:
     figures: Figures
     fails: pl.DataFrame
     exceptions: pl.DataFrame
-    directory: Participants
+    participants: Participants
     warnings: list[str]
     release: Release
     edits: Edits = field(default_factory=dict)
@@ -185,7 +185,7 @@ class Calculator:
         participants, earlier = self.reference.participants.on(day), store.history.current(day)
         if not participants.listed or not earlier:
             return participants
-        was, booked = stored_participants(store, earlier.directory), store.fails(earlier)
+        was, booked = stored_participants(store, earlier.participants_document), store.fails(earlier)
         parties = booked if was.listed else booked.filter(IS_CHARGED)
         cuids = {*parties["seller_cuid"].unique(), *parties["buyer_cuid"].unique()}
         return participants.keeping(was, cuids & was.listed.keys() if was.listed else cuids)
@@ -208,7 +208,7 @@ def as_booked(store: Store, revision: Revision, figures: Figures) -> tuple[Asses
     trades = edited(archived_trades(store, history.inputs[revision.trades]), stored_edits(store, revision))
     positions = archived_positions(store, history.inputs.get(revision.positions or 0))
     assessed = assess_day(trades, positions, day, terms, FAILS.to_frame(), revision.calculation)
-    participants = stored_participants(store, revision.directory)
+    participants = stored_participants(store, revision.participants_document)
     waived = waived_ids(history.waivers_on(day, revision.entry.seq), assessed.fails)
     return assessed, price_fails(
         assessed.fails, terms, figures.fee_rate_bps, figures.days, participants, waived

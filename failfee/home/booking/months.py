@@ -121,10 +121,10 @@ def publish_due_months(
         if stands and month != asked:
             continue
         with store.transaction():
-            directory = month_participants(store, reference, *contents, month)
-            if stands and published and published.directory == directory:
+            listed = month_participants(store, reference, *contents, month)
+            if stands and published and published.participants_document == listed:
                 continue
-            files = _record(store, month, *contents, complete, directory)
+            files = _record(store, month, *contents, complete, listed)
         publisher.publish(MonthFolder(store, history.months[month][-1]), files)
         store.database.compact_on_close()
         revised.append(month)
@@ -194,24 +194,24 @@ def month_participants(
     seqs = sorted([*days, *(seq for pair in corrections for seq in pair if seq)], reverse=True)
     last = month_end(month) if month else date.max
     first = min((store.history.revision_at[seq].day for seq in seqs), default=last)
-    directory = reference.participants.during(first, last)
-    for digest in dict.fromkeys(store.history.revision_at[seq].directory for seq in seqs):
+    participants = reference.participants.during(first, last)
+    for digest in dict.fromkeys(store.history.revision_at[seq].participants_document for seq in seqs):
         earlier = stored_participants(store, digest)
-        directory = directory.keeping(earlier, earlier.listed)
-    return store.add_document(directory.listed)
+        participants = participants.keeping(earlier, earlier.listed)
+    return store.add_document(participants.listed)
 
 
 def _record(
-    store: Store, month: str, days: list[int], corrections: Corrections, complete: bool, directory: str
+    store: Store, month: str, days: list[int], corrections: Corrections, complete: bool, listed: str
 ) -> dict[str, bytes]:
-    files = statement(store, month, days, corrections, directory).files()
+    files = statement(store, month, days, corrections, listed).files()
     body = {
         "month": month,
         "number": len(store.history.months.get(month, ())) + 1,
         "days": days,
         "corrections": corrections,
         "complete": complete,
-        "directory": directory,
+        "directory": listed,
         "files": store.add_manifest(manifest_of(files)),
         "format": FORMAT,
     }

@@ -34,11 +34,11 @@ def book(
 ) -> dict[str, bytes]:
     """Record a revision of a day, and return its files."""
     with ThreadPoolExecutor(1) as pool:
-        rendering = pool.submit(day_files, worked.day, worked.fails, worked.exceptions, worked.directory)
+        rendering = pool.submit(day_files, worked.day, worked.fails, worked.exceptions, worked.participants)
         body = {
             **_release_body(store, worked.release),
             "rules": store.add_document(reference.rules.text),
-            "directory": store.add_document(worked.directory.listed),
+            "directory": store.add_document(worked.participants.listed),
             "figures": figures_body(worked.figures),
             "warnings": worked.warnings,
             "fails": store.add_rows("fails", worked.fails),
@@ -66,7 +66,7 @@ def withdraw_day(store: Store, before: Revision, reason: str | None) -> DayChang
     body: Body = {
         **_release_body(store, Release.of(store, before)),
         "rules": store.add_document(Reference.of(store).rules.text),
-        "directory": before.directory,
+        "directory": before.participants_document,
         "figures": None,
         "warnings": [],
         "fails": store.add_rows("fails", FAILS.to_frame()),

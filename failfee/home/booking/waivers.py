@@ -183,7 +183,7 @@ def _rebook(correction: Correction, day: date, cause: str) -> DayChange:
         store.history.figures()[day]._replace(fees_cents=fees_by_currency(fails)),
         fails,
         store.exceptions(before),
-        stored_participants(store, before.directory),
+        stored_participants(store, before.participants_document),
         before.warnings,
         Release.of(store, before),
         stored_edits(store, before),

@@ -84,8 +84,8 @@ class DayFolder(Folder):
         store, revision = self.store, self.revision
         if not revision.figures:
             return {}
-        directory = stored_participants(store, revision.directory)
-        return day_files(revision.day, store.fails(revision), store.exceptions(revision), directory)
+        participants = stored_participants(store, revision.participants_document)
+        return day_files(revision.day, store.fails(revision), store.exceptions(revision), participants)
 
     def facts(self) -> Facts:
         return summaries.day_facts(self.store, self.revision)
@@ -131,7 +131,9 @@ class MonthFolder(Folder):
 
     def statement(self) -> monthly.Statement:
         revision = self.revision
-        return statement(self.store, revision.month, revision.days, revision.corrections, revision.directory)
+        return statement(
+            self.store, revision.month, revision.days, revision.corrections, revision.participants_document
+        )
 
     def render(self) -> dict[str, bytes]:
         return self.statement().files()
@@ -185,14 +187,17 @@ def rates_file(store: Store) -> bytes | None:
 
 
 def statement(
-    store: Store, month: str, days: list[int], corrections: list[list[int | None]], directory: str
+    store: Store, month: str, days: list[int], corrections: list[list[int | None]], participants_document: str
 ) -> monthly.Statement:
     """Return a month's bill, from the entries that a MonthRevision names."""
     at = store.history.revision_at
     revisions = [at[seq] for seq in days]
     billed, owed = (store.fails(*(at.get(pair[side] or 0) for pair in corrections)) for side in (0, 1))
     made = monthly.Statement(
-        month, store.fails(*revisions), adjustments(billed, owed), stored_participants(store, directory)
+        month,
+        store.fails(*revisions),
+        adjustments(billed, owed),
+        stored_participants(store, participants_document),
     )
     made.check_against(fees_of(revisions))
     return made

@@ -22,9 +22,9 @@ class Audience:
             return trades
         return trades.filter((c.seller_ledger == self.ledger) | (c.buyer_ledger == self.ledger))
 
-    def own_exceptions(self, exceptions: pl.DataFrame, directory: Participants) -> pl.DataFrame:
+    def own_exceptions(self, exceptions: pl.DataFrame, participants: Participants) -> pl.DataFrame:
         ledgers = {
-            f"{side}_ledger": c(f"{side}_cuid").replace(directory.ledgers) for side in ("seller", "buyer")
+            f"{side}_ledger": c(f"{side}_cuid").replace(participants.ledgers) for side in ("seller", "buyer")
         }
         return self.own(exceptions.with_columns(**ledgers))
 

@@ -97,7 +97,7 @@ def gather(store: Store, month: str, ledger: str | None) -> Facts:
     return Facts(
         month=month,
         ledger=code,
-        name=code and (billed.directory.names.get(code) or reference.directory.names.get(code)),
+        name=code and (billed.participants.names.get(code) or reference.latest_participants.names.get(code)),
         closed=closed,
         complete=closed
         or (bool(days) and days[-1].day >= last_business_day(month, reference.rules.calendar)),
@@ -157,7 +157,7 @@ def _rates(store: Store, revisions: list[Revision]) -> list[Rates]:
 def _exceptions(store: Store, revisions: list[Revision], audience: Audience) -> pl.DataFrame:
     """Return the exceptions that the audience may see, by the ledgers that CUIDs had on each day."""
     found = [EXCEPTIONS.to_frame()]
-    for listed, same in groupby(revisions, key=lambda revision: revision.directory):
+    for listed, same in groupby(revisions, key=lambda revision: revision.participants_document):
         own = audience.own_exceptions(store.exceptions(*same), stored_participants(store, listed))
         found.append(own.select(EXCEPTIONS.names()))
     return pl.concat(found)
@@ -166,7 +166,7 @@ def _exceptions(store: Store, revisions: list[Revision], audience: Audience) -> 
 def _known_ledger(store: Store, ledger: str, billed: Statement) -> str:
     """A ledger with no fails still gets its statement, if it is listed or has ever failed."""
     code = ledger.strip().upper()
-    known = {*billed.directory.names, *Reference.of(store).directory.names}
+    known = {*billed.participants.names, *Reference.of(store).latest_participants.names}
     if code not in known:
         known |= set(store.database.ledgers_billed()["ledger"])
     if code not in known:

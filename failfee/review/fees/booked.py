@@ -30,7 +30,7 @@ class Booked:
         self.store = store
         self.name = f"the home {store.home.root}"
         reference = Reference.of(store)
-        self.rules, self.directory = reference.rules, reference.directory
+        self.rules, self.participants = reference.rules, reference.latest_participants
         self._statements: dict[Period, Statement] = {}
 
     def statement(self, month: Period) -> Statement:
@@ -83,7 +83,7 @@ class Booked:
 
     def fees(self, sides: pl.DataFrame, period: Period | None) -> Fees:
         rows = with_printed_rate(sides, c.fee_rate_bps * c.days, "rate_e7")
-        return Fees(self.name, "home", shaped(rows.with_columns(ledger_name(self.directory))), period)
+        return Fees(self.name, "home", shaped(rows.with_columns(ledger_name(self.participants))), period)
 
     def likeliest_period(self, theirs: pl.DataFrame, *, month: bool) -> Period:
         """For a file that does not say: the booked day or month that has most nearly the same trades."""
@@ -102,15 +102,15 @@ class Booked:
 
     def known_ledger(self, name: str | None, sides: pl.DataFrame) -> str:
         """The ledger that a user means by a ledger's code or one of its CUIDs."""
-        known = {*self.directory.names, *sides["ledger"].unique()}
+        known = {*self.participants.names, *sides["ledger"].unique()}
         if name is None:
             raise WrongUsage(
                 f"say which ledger with --ledger; {self.name} has {', '.join(sorted(known)[:20]) or 'none'}"
             )
         name = name.strip().upper()
-        name = name if name in known else self.directory.ledgers.get(name, name)
+        name = name if name in known else self.participants.ledgers.get(name, name)
         # With no list of participants, a ledger that has no fee in the period may have one in another.
-        if name not in known and (self.directory.listed or name not in self._ever_failing()):
+        if name not in known and (self.participants.listed or name not in self._ever_failing()):
             remedy = suggestion(name, sorted(known)[:50]) if known else "it has no fee and no participant yet"
             raise WrongUsage(f"{self.name} has no ledger {name}; {remedy}")
         return name

@@ -32,7 +32,10 @@ class BookedMonth:
         billed = {day: history.billed(day) for day in history.revisions if period.holds(day)}
         held = frozenset(day for day, revision in billed.items() if revision and revision.figures)
         # The month may bill a ledger that has since left the list of participants.
-        names = {**booked.directory.names, **booked.statement(Period.month_of(period.first)).directory.names}
+        names = {
+            **booked.participants.names,
+            **booked.statement(Period.month_of(period.first)).participants.names,
+        }
         closes = [entry.recorded_at for closed, entry in sorted(history.closes.items()) if closed >= month]
         return cls(
             entries.with_columns(month=pl.lit(month)),
@@ -56,5 +59,5 @@ def owed_bill(booked: Booked, ledger: str | None, spans: list[tuple[date, date]]
     owed = booked.owed([day for day in held if any(first <= day <= last for first, last in spans)])
     ledger = booked.known_ledger(ledger, owed)
     entries = entries_of(owed.filter(c.ledger == ledger), None)
-    name = booked.directory.names.get(ledger) or None
+    name = booked.participants.names.get(ledger) or None
     return Bill(ledger, name, entries, Coverage(None, held, booked.rules.calendar))

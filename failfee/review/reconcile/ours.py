@@ -50,7 +50,7 @@ class OurFiles:
             )
         sides = Sides(theirs, ours, period, request.rates.rules.calendar, request.warnings)
         mirror = apart and bool(theirs.ledgers and ours.ledgers)
-        sides.align(request.directory, mirror=mirror, reverse_signs=request.reverse_signs)
+        sides.align(request.participants, mirror=mirror, reverse_signs=request.reverse_signs)
         return sides
 
     def _files_for(self, period: Period | None) -> list[Fees]:
@@ -119,7 +119,7 @@ class OurBlotter:
             request.warnings,
             trades,
         )
-        sides.align(request.directory)
+        sides.align(request.participants)
         return sides
 
     def _likely_period(self, theirs: Side) -> Period:
@@ -179,7 +179,7 @@ class OurHome:
             period = booked.likeliest_period(theirs.rows, month=theirs.files[0].kind != "daily")
             request.warnings.add(f"theirs does not say what it is for, and is taken to be for {period}")
         billed = booked.billed(period)
-        known = {*booked.directory.names, *billed["ledger"].unique()}
+        known = {*booked.participants.names, *billed["ledger"].unique()}
         ledgers = theirs.ledgers
         if request.ledger or not ledgers or (theirs.rows.height and not ledgers & known):
             ledgers = {booked.known_ledger(request.ledger, billed)}
@@ -192,7 +192,7 @@ class OurHome:
             # A home with no list of participants knows a ledger only by its CUID.
             ours = replace(ours, rows=ours.rows.with_columns(ledger=pl.lit(min(theirs.ledgers))))
         sides = Sides(theirs, Side.of([ours]), period, request.rates.rules.calendar, request.warnings)
-        sides.align(booked.directory, mirror=mirror)
+        sides.align(booked.participants, mirror=mirror)
         return sides
 
 

@@ -79,7 +79,7 @@ def reconcile(
         wait_seconds=wait_seconds,
         settings=in_force.settings,
         rates=known_rates.with_files(in_force.settings, fail_rates, target_rates),
-        directory=_directory(participants, in_force.settings),
+        participants=_participants(participants, in_force.settings),
         ledger=ledger and ledger.strip().upper(),
         period=Period.parse(period) if period else None,
         through=Period.parse(through) if through else None,
@@ -102,7 +102,7 @@ def _cents(tolerance: Decimal | int | str) -> int:
     return cents
 
 
-def _directory(path: PathLike | None, settings: ReadSettings) -> Participants:
+def _participants(path: PathLike | None, settings: ReadSettings) -> Participants:
     rows = read_table(path, PARTICIPANTS, settings).select("cuid", "ledger", "name").rows() if path else []
     return Participants({cuid: (ledger, name) for cuid, ledger, name in rows})
 

@@ -34,7 +34,7 @@ class Request:
     wait_seconds: int
     settings: ReadSettings
     rates: Rates
-    directory: Participants
+    participants: Participants
     ledger: str | None
     period: Period | None
     through: Period | None

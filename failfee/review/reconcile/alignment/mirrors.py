@@ -13,10 +13,10 @@ _STEM = 3
 """The letters that a ledger and its CUID usually share, as TAT01 and TATI do."""
 
 
-def cuids_of(side: Side, other: Side, directory: Participants, warnings: Warnings) -> set[str]:
+def cuids_of(side: Side, other: Side, participants: Participants, warnings: Warnings) -> set[str]:
     """Return a ledger's CUIDs from the list of participants or, with no list, from the other file."""
     ledgers = side.ledgers
-    if listed := {cuid for cuid, ledger in directory.ledgers.items() if ledger in ledgers}:
+    if listed := {cuid for cuid, ledger in participants.ledgers.items() if ledger in ledgers}:
         return listed
     shown = _of_shared_trades(side, other) | (ledgers & set(other.rows["other_cuid"].unique()))
     cuids = shown or _named_alike(side, other)

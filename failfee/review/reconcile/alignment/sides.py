@@ -51,7 +51,7 @@ class Sides:
     """Between mirrors, our rows as our file has them, and theirs restated to match."""
 
     def align(
-        self, directory: Participants, *, mirror: bool = False, reverse_signs: bool | None = None
+        self, participants: Participants, *, mirror: bool = False, reverse_signs: bool | None = None
     ) -> None:
         """Cut ours to their ledger and days, and restate it as their file should show it."""
         both_ways = ((self.ours, self.theirs), (self.theirs, self.ours))
@@ -62,7 +62,7 @@ class Sides:
             self._prepare_books()
         self._keep_period()
         if mirror:
-            self._mirror(directory)
+            self._mirror(participants)
         else:
             self._keep_ledgers()
         self._identify()
@@ -196,11 +196,11 @@ class Sides:
             for side, other in ((ours, theirs), (theirs, ours)):
                 side.rows = borrowed(side.rows, other.rows, "ledger")
 
-    def _mirror(self, directory: Participants) -> None:
+    def _mirror(self, participants: Participants) -> None:
         """Keep the trades between the two, and restate ours as their file should show them."""
         theirs, ours = self.theirs, self.ours
-        our_cuids = self.our_cuids = cuids_of(ours, theirs, directory, self.warnings)
-        their_cuids = self.their_cuids = cuids_of(theirs, ours, directory, self.warnings)
+        our_cuids = self.our_cuids = cuids_of(ours, theirs, participants, self.warnings)
+        their_cuids = self.their_cuids = cuids_of(theirs, ours, participants, self.warnings)
         if not our_cuids and not their_cuids and (theirs.rows.height or ours.rows.height):
             raise NotComparable(
                 "the files are those of two ledgers and share no trade, so they cannot be compared. A file"
