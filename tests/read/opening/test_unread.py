@@ -132,6 +132,13 @@ def test_what_may_hold_rows_is_refused_for_its_true_cause_unless_ignored(tmp_pat
     assert opened(tmp_path, {}, ignore=(name.upper(),)) == ([], {name: "ignored"})
 
 
+def test_a_zip_that_needs_a_password_is_refused(tmp_path):
+    archive = bytearray(zipped(**{"trades.csv": CLEAN}))
+    archive[archive.index(b"PK\x01\x02") + 8] |= 1  # the member's flag in the central directory
+    with pytest.raises(InputRefused, match="protected by a password"):
+        opened(tmp_path, {"day.zip": bytes(archive)})
+
+
 def test_a_table_is_read_whatever_word_is_in_its_name(tmp_path):
     assert opened(tmp_path, {"control_desk.csv": CLEAN}) == (["control_desk.csv"], {})
 
