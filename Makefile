@@ -2,11 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.txt
+PYTEST := $(BIN)/pytest --quiet --numprocesses auto --dist worksteal
 
 # Modules are compiled as they are first used, which halves the time to install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo serve test lint bench dev clean
+.PHONY: demo serve test test-all lint bench dev clean
 
 demo: .venv/installed
 	@rm -rf build/demo
@@ -19,7 +20,10 @@ serve: .venv/installed
 	@$(BIN)/failfee serve --demo $(ARGS)
 
 test: dev
-	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+	$(PYTEST) -m "not long"
+
+test-all: dev
+	$(PYTEST)
 
 lint: dev
 	$(BIN)/ruff check .

@@ -283,7 +283,7 @@ def test_a_life_of_crashes_ends_equal_to_the_reference(tmp_path, monkeypatch):
     live(life, ["night", "restate", "waive", "night", "close", "change_rules", "reinstate", "amend", "night"])
 
 
-@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize("seed", [2, pytest.param(3, marks=pytest.mark.long)])
 def test_any_life_ends_equal_to_the_reference(seed, tmp_path, monkeypatch):
     life = Life(seed, tmp_path, monkeypatch)
     early = ["rename", "copy", "split", "restate", "amend", "waive"]

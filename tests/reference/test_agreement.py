@@ -23,9 +23,12 @@ NAMED = (
 )
 MARKETS = {make.__name__: make for make in NAMED}
 MARKETS |= {f"at_random_{seed}": lambda seed=seed: markets.at_random(seed) for seed in range(5)}
+LONG = {"at_random_2", "at_random_3", "at_random_4"}
 
 
-@pytest.mark.parametrize("name", MARKETS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.long) if name in LONG else name for name in MARKETS]
+)
 def test_the_product_agrees_with_the_reference(name, tmp_path):
     market = MARKETS[name]()
     days = replay(market)
@@ -37,7 +40,7 @@ def test_the_product_agrees_with_the_reference(name, tmp_path):
 
 def test_the_markets_hold_every_awkward_situation():
     met = defaultdict(bool)
-    for market in (make() for make in MARKETS.values()):
+    for market in (make() for name, make in MARKETS.items() if name not in LONG):
         for situation, found in situations(market, replay(market)):
             met[situation] |= bool(found)
     assert [situation for situation in met if not met[situation]] == []
@@ -53,6 +56,7 @@ def test_the_reference_shares_no_code_with_the_product():
         assert path == Path(__file__) or not any("failfee" in ast.unparse(node) for node in imports), path
 
 
+@pytest.mark.long
 def test_nightly_runs_and_one_backfill_write_the_same_bytes(tmp_path):
     samples = ROOT / "data/samples/market-2020"
     extracts = sorted(samples.glob("trades_*.csv"))

@@ -68,7 +68,13 @@ def market(tmp_path_factory):
     return Market(root / "out", firms.blotters(days, SEED))
 
 
-@pytest.mark.parametrize("ledger", LEDGERS)
+@pytest.mark.parametrize(
+    "ledger",
+    [
+        ledger if ledger in (BUSIEST, *LEDGERS[::3]) else pytest.param(ledger, marks=pytest.mark.long)
+        for ledger in LEDGERS
+    ],
+)
 def test_each_firms_blotter_agrees_with_its_bill(market, tmp_path, ledger):
     theirs = market.dailies(ledger) if ledger == BUSIEST else market.month_end(ledger)
     result = market.against_blotter(theirs, market.blotters[ledger], tmp_path)
