@@ -35,7 +35,9 @@ def sample(kind, lang="en", rows=1, trial=Trial.NONE, recipient=RECIPIENT, trade
         return invoice_document(heading, lines, lang, number="WAL01-2026-11", closed=True)
     if kind == "claim":
         lines = [
-            ClaimLine(f"LOAN-{n}", DAY, BOND, 25 * 10**8, name, 50 * 10**8, ccy, 2 * CENTS, CENTS, exchanged)
+            ClaimLine(
+                n, f"LOAN-{n}", DAY, BOND, 25 * 10**8, name, 50 * 10**8, ccy, 2 * CENTS, CENTS, exchanged
+            )
             for n, name, ccy in trades
         ]
         return claim_document(heading, lines, lang, whole_tranche=False, ids=["C-7KQ2MD"])

@@ -45,6 +45,16 @@ def test_a_letter_holds_one_counterpartys_deliveries_and_its_total(claim, tmp_pa
     assert [word for word in ("Muskox", "R2", "2021-05-27", "TATI") if word in text] == []
 
 
+def test_many_deliveries_and_fees_are_listed_apart_and_not_in_every_pair(claim, tmp_path):
+    claim(("R1", "A", 30, 25, 26), ("R2", "A", 20, 25, 26), ("R3", "A", 10, 25, 26), format="pdf")
+    by_delivery, by_fee = pdf_text(tmp_path / "out/claim_A.pdf").split("The same claim by fee")
+    # A third of each fee is 155.77 + 33.33.
+    assert "2021-05-25 R2 CA135087J397 20,000,000 189.10 CAD" in by_delivery
+    assert "2021-05-25 CA135087J397 T1 50,000,000 467.31 467.31 CAD" in by_fee
+    assert [part.count("CA135087J397") for part in (by_delivery, by_fee)] == [3, 2]
+    assert "Total 567.31 CAD" in by_delivery and "Total 567.31 CAD" in by_fee
+
+
 def test_a_missing_daily_file_is_named(claim, tmp_path):
     result = claim(("R1", "A", 60, 25, 28), ("R2", "B", 1, 26, 27), days=(25, 27), format="pdf")
     assert (result.claimed, result.missing_days) == ({"CAD": D("1134.62")}, [date(2021, 5, 26)])
