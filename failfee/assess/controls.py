@@ -21,6 +21,9 @@ CONTROLS = {
     "settled_after_payment_exchange": "settled bilaterally after payment exchange",
     "lack_of_funds": "failed for lack of funds",
     "odd_price": "priced under 5 or over 400 for 100 of par",
+    "odd_par": "for over $1 billion of par",
+    "due_before_trade_date": "due before the trade date",
+    "open_yet_delivered": "taken as settled by settled_par, although the status says open",
     "unusual_volume": "volume is far from that of recent days",
 }
 RECENT_DAYS = 10
@@ -28,6 +31,31 @@ LEAST_RECENT_DAYS = 3
 UNUSUAL_FACTOR = 2
 LEAST_PRICE, MOST_PRICE = 5, 400
 """For 100 of par. A long strip can be near 10, and an old real return bond near 250."""
+MOST_PAR_CENTS = 100 * 10**9
+"""$1 billion. With every amount written in cents, a trade of over $10 million comes out above it."""
+
+# Amounts are under 10**15 cents, so these products fit in 64 bits.
+_WORTH = c.net_amount_cents * 100
+HAS_ODD_PRICE = (c.par_cents * LEAST_PRICE > _WORTH) | (c.par_cents * MOST_PRICE < _WORTH)
+HAS_ODD_PAR = c.par_cents > MOST_PAR_CENTS
+IS_DUE_BEFORE_TRADE_DATE = c.value_date < c.trade_date
+
+_DOUBTFUL = {
+    "odd_price": (
+        HAS_ODD_PRICE,
+        "check par and net_amount, which is " + c.net_amount_cents.map_elements(plain, pl.String),
+    ),
+    "odd_par": (HAS_ODD_PAR, pl.lit("check that par and net_amount are in dollars, not cents")),
+    "due_before_trade_date": (
+        IS_DUE_BEFORE_TRADE_DATE,
+        pl.format("value_date is {} and trade_date is {}; check both", c.value_date, c.trade_date),
+    ),
+    "open_yet_delivered": (
+        c.status.is_in(["P", "U", "DK"]) & (c.settled_par_cents == c.par_cents),
+        pl.lit("not charged; settled_par must be the part delivered, not the part left"),
+    ),
+}
+"""The controls that doubt a due row's own cells: the test of each, and the detail that it writes."""
 
 
 class Watch:
@@ -46,13 +74,10 @@ class Watch:
         late = trades.with_columns(screened["settled_at"]).filter(after_exchange.to_series())
         toronto_time = c.settled_at.dt.convert_time_zone(TORONTO.key).dt.to_string("%Y-%m-%d %H:%M:%S")
         self._note("settled_after_payment_exchange", late, "settled at " + toronto_time)
-        # Amounts are under 10**15 cents, so these products fit in 64 bits.
-        worth = c.net_amount_cents * 100
-        is_odd = (worth < c.par_cents * LEAST_PRICE) | (worth > c.par_cents * MOST_PRICE)
-        odd = screened.select(was_due & is_odd).to_series()
-        priced = trades.with_columns(screened["net_amount_cents"]).filter(odd)
-        amount = c.net_amount_cents.map_elements(plain, return_dtype=pl.String)
-        self._note("odd_price", priced, "check par and net_amount, which is " + amount)
+        doubts = screened.select(**{control: was_due & test for control, (test, _) in _DOUBTFUL.items()})
+        for control, (_, detail) in _DOUBTFUL.items():
+            if doubts[control].any():
+                self._note(control, screened.filter(doubts[control]), detail)
         if not self._unseen.is_empty():
             again = screened["transaction_id"].is_in(self._unseen["transaction_id"].implode())
             deleted = trades.filter(again & (screened["status"] == "D"))

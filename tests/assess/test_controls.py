@@ -76,3 +76,26 @@ def test_one_odd_price_is_noted(cli):
     extract("2021-05-25", trade(), *(trade(name, net_amount=amount) for name, amount in amounts.items()))
     cli("run")
     assert controls("2021-05-25") == [("odd_price", "HIGH"), ("odd_price", "LOW")]
+
+
+@pytest.mark.parametrize(
+    ("control", "doubted", "sound"),
+    [
+        (
+            "odd_par",
+            {"par": "1000000001", "net_amount": "1000000001"},
+            {"par": "1000000000", "net_amount": "1000000001"},
+        ),
+        ("due_before_trade_date", {"trade_date": "2020-01-07"}, {"trade_date": "2020-01-06"}),
+        (
+            "open_yet_delivered",
+            {"status": "P", "settled_par": "7000000"},
+            {"status": "P", "settled_par": "6000000"},
+        ),
+    ],
+)
+def test_a_row_whose_cells_are_doubtful_is_noted(cli, control, doubted, sound):
+    extract("2021-05-25", trade("DOUBTED", **doubted), trade("SOUND", **sound))
+    cli("run")
+    assert controls("2021-05-25") == [(control, "DOUBTED")]
+    assert [warning.endswith(": DOUBTED") for warning in summary("2021-05-25")["warnings"]].count(True) == 1

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from failfee.assess.controls import HAS_ODD_PAR, HAS_ODD_PRICE, IS_DUE_BEFORE_TRADE_DATE
 from failfee.domain.clock import TORONTO
 from failfee.domain.errors import InputRefused, Problem
 from failfee.domain.log import Warnings
@@ -58,10 +59,11 @@ class Blotter:
         closed = [day for day in dates if day.year in YEARS and not calendar.is_business_day(day)]
         shut = pl.Series(closed, dtype=pl.Date).implode()
         copied = pl.struct("trade", *_DELIVERY).is_duplicated()
-        net, par = c.net_amount_cents, c.par_cents
+        is_paid_for = c.net_amount_cents > 0
         findings = {
-            "whose net_amount is far from its par; both must be in dollars": (net > 0)
-            & ((net // 20 > par) | (par // 20 > net)),
+            "whose net_amount is far from its par; both must be in dollars": is_paid_for & HAS_ODD_PRICE,
+            "for over $1 billion of par; amounts must be in dollars, not cents": HAS_ODD_PAR,
+            "due before the trade date; check value_date and trade_date": IS_DUE_BEFORE_TRADE_DATE,
             "open on an earlier business_date, which is taken as still open": c.ended_on.is_null()
             & (c.business_date < last_day),
             "settled before the value date, which is taken as on time": c.settled_on < c.value_date,

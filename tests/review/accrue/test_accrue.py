@@ -128,3 +128,17 @@ def test_the_command_gives_totals_by_currency_and_says_what_it_assumed(cli, tmp_
     assert not (tmp_path / "home").exists()
     cli(*accrue, "blotter.csv", code=2)
     assert "failfee accrue" in cli("run", "blotter.csv", code=3).stderr
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"net_amount": "73000000"}, "far from its par"),
+        ({"par": "7000000000", "net_amount": "7300000000"}, "over $1 billion"),
+        ({"trade_date": "2026-11-25"}, "due before the trade date"),
+    ],
+)
+def test_a_blotter_is_doubted_as_an_extract_is(tmp_path, cli, cells, words):
+    path = blotter(tmp_path, cells, {"reference": "SOUND"})
+    warned = [line for line in cli("accrue", path, "--month", "2026-11").stderr.splitlines() if words in line]
+    assert [line.endswith(": A") for line in warned] == [True]
