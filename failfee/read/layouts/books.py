@@ -123,7 +123,7 @@ BOOKS = Kind(
             vague=("date",),
         ),
         Column("posting_date", Date(), optional=True, aliases=_POSTING_HEADERS),
-        replace(_CURRENCY, default=None, optional=True),
+        replace(_CURRENCY, default=None, optional=True, decides_money=True, blank_means="CAD"),
         Column("ledger", Code(), optional=True),
         Column("other_cuid", Code(), optional=True, aliases=("counterparty_cuid",)),
         Column("counterparty", Text(), optional=True),

@@ -33,7 +33,7 @@ class Column:
     decides_money: bool = False
     """A table is refused if it lacks this column and has an unread one that looks like it."""
     blank_means: str = "blank"
-    """What the receipt says of it when it is absent and has no default."""
+    """What the receipt says of it when it is absent and has no default: words, or the value assumed."""
     output: str | None = None
     """The name in the frame, if it is not `name`, or `name_cents` for an `Amount`."""
 

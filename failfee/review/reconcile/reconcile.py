@@ -145,6 +145,10 @@ def _our_side(sent: Sources, request: Request) -> Iterator[Ours]:
     theirs = [*request.their_paths, *(file.path for file in sent.fees if file.path and file.kind != "books")]
     held = request.read(request.our_paths, (*FEES, *TRADES_AND_RATES), wanted, theirs)
     request.rates = request.rates.with_tables(held.tables)
+    if both := sorted(_real_paths(sent) & _real_paths(held)):
+        request.warnings.add(
+            f"the same file is on both sides, so its fees are compared with themselves: {first_few(both)}"
+        )
     if blotters := held.of_kind(BLOTTER):
         if held.fees:
             raise WrongUsage(
@@ -159,6 +163,11 @@ def _our_side(sent: Sources, request: Request) -> Iterator[Ours]:
             "ours has no blotter, books or fee file, so nothing can be compared;"
             " a net.csv or an adjustments file goes before --against"
         )
+
+
+def _real_paths(side: Sources) -> set[Path]:
+    """Return where a side's fee files are. Books are left out, since they may share a workbook with them."""
+    return {file.path.resolve() for file in side.fees if file.path and file.kind != "books"}
 
 
 def _compared(sent: Sources, ours: Ours, request: Request) -> Reconciliation:

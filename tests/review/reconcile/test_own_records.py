@@ -185,3 +185,17 @@ def test_an_adjustment_is_held_to_our_records(against, tmp_path):
     assert listed(against(books, also=also)) == [("adjustment", "TX", 100)]
     with pytest.raises(failfee.InputRefused, match="cannot be compared"):
         failfee.reconcile(also, tmp_path / "PTM20_202611.csv")
+
+
+def test_an_unread_currency_in_the_books_is_refused_unless_it_is_the_one_assumed(against):
+    books = "id,fee,Booking Ccy|TA,-200,CAD|TB,200,CAD|TC,-150,"
+    assert listed(against(books + "CAD")) == []
+    with pytest.raises(failfee.InputRefused, match="'Booking Ccy', which holds 'USD'"):
+        against(books + "USD")
+
+
+def test_a_file_on_both_sides_is_warned_of_and_a_copy_is_not(tmp_path):
+    (tmp_path / "copy").mkdir()
+    month, copy = (write_month(tmp_path / folder / "PTM20_202611.csv", [A, B]) for folder in ("", "copy"))
+    for ours, warned in ((month, True), (copy, False)):
+        assert any("on both sides" in note for note in failfee.reconcile(month, ours).notes) == warned

@@ -203,7 +203,8 @@ def _lookalike(header: Header, column: Column, place: int, day: date | None) -> 
 def _differs_from_default(header: Header, column: Column, text: str, day: date | None) -> bool:
     """Tell whether reading this cell would change anything."""
     reader = header.sample.reader(column)
-    default = day if column.name == header.kind.dated_by else column.default and reader.one(column.default)[0]
+    assumed = column.default or column.blank_means
+    default = day if column.name == header.kind.dated_by else reader.one(assumed)[0]
     return default is None or reader.one(text)[0] != default
 
 
