@@ -108,8 +108,3 @@ class TakesLists(click.Command):
             return super().parse_args(ctx, spread)
         except click.MissingParameter:  # the argument came last, and was taken into a list
             return super().parse_args(ctx, args)
-
-
-def log_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        log("warning", f"note: {note}")

@@ -56,7 +56,6 @@ def test_the_reference_shares_no_code_with_the_product():
         assert path == Path(__file__) or not any("failfee" in ast.unparse(node) for node in imports), path
 
 
-@pytest.mark.long
 def test_nightly_runs_and_one_backfill_write_the_same_bytes(tmp_path):
     samples = ROOT / "data/samples/market-2020"
     extracts = sorted(samples.glob("trades_*.csv"))

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import polars as pl
 
-from failfee.domain.schemas import summed
 from failfee.review.breaks.model import Breaks, Bridge
 from failfee.review.breaks.tracked import Tracked
 from failfee.review.fees.rows import ADJUSTED, ROWS, Fees, Period
@@ -121,16 +120,6 @@ class Reconciliation:
     def by_month(self) -> list["Reconciliation"]:
         """Return the result of each month by itself, and then that of each month's adjustments."""
         return list(self.parts) or [self]
-
-    def day_totals(self) -> pl.DataFrame:
-        """Return `their_cents` and `our_cents`, the sums of the rows, by ledger, day and currency."""
-        keys = ("ledger", "business_date", "currency")
-        sides = (
-            self.theirs.select(*keys, their_cents=c.fee_cents),
-            self.ours.select(*keys, our_cents=c.fee_cents),
-        )
-        sums = pl.concat(sides, how="diagonal").group_by(keys).agg(summed(c("their_cents", "our_cents")))
-        return sums.sort(keys)
 
     def rows_behind(self) -> pl.DataFrame:
         """Return the two rows of each break, in the breaks' order, as the structs `theirs` and `ours`."""
