@@ -53,6 +53,7 @@ def test_the_examples_print_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.setenv("FAILFEE_HOME", "")
     monkeypatch.setenv("COLUMNS", "80")
     for command, shown in examples(page):
+        assert not command.startswith("cd "), f"Use (cd ...), or the reader stays in that folder: {command}"
         if exported := re.fullmatch(r"export (\w+)=(\S+)", command):
             monkeypatch.setenv(*exported.groups())
         exit_code, output = run(command, in_a_shell=page.name == "README.md")
