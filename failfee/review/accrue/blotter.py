@@ -60,6 +60,9 @@ class Blotter:
         shut = pl.Series(closed, dtype=pl.Date).implode()
         copied = pl.struct("trade", *_DELIVERY).is_duplicated()
         is_paid_for = c.net_amount_cents > 0
+        on_value_date = c.settled_on.eq_missing(c.value_date) & c.settled_at.is_null()
+        none_differs = (on_value_date | c.cancelled_on.is_not_null()).all().over("file")
+        is_with_us = c.counterparty == c.cuid
         findings = {
             "whose net_amount is far from its par; both must be in dollars": is_paid_for & HAS_ODD_PRICE,
             "for over $1 billion of par; amounts must be in dollars, not cents": HAS_ODD_PAR,
@@ -67,6 +70,9 @@ class Blotter:
             "open on an earlier business_date, which is taken as still open": c.ended_on.is_null()
             & (c.business_date < last_day),
             "settled before the value date, which is taken as on time": c.settled_on < c.value_date,
+            "settled on the value date, in a file with no late or open trade; check that settled_on is the"
+            " day of delivery, and not a copy of value_date": on_value_date & none_differs,
+            "with our own CUID as the counterparty, of which only the side given is counted": is_with_us,
             "due on a closed day, which is taken as due on the next business day": c.value_date.is_in(shut),
             "settled on a closed day, which is charged up to the next business day": c.settled_on.is_in(shut),
             "both settled and cancelled, where the earlier date is taken": c.settled_on.is_not_null()

@@ -142,3 +142,32 @@ def test_a_blotter_is_doubted_as_an_extract_is(tmp_path, cli, cells, words):
     path = blotter(tmp_path, cells, {"reference": "SOUND"})
     warned = [line for line in cli("accrue", path, "--month", "2026-11").stderr.splitlines() if words in line]
     assert [line.endswith(": A") for line in warned] == [True]
+
+
+@pytest.mark.parametrize(
+    ("other", "warned"),
+    [
+        ({"settled_on": "2026-11-24"}, True),
+        ({"cancelled_on": "2026-11-24"}, True),
+        ({"settled_on": "2026-11-25"}, False),
+        ({"settled_at": "2026-11-24 10:00"}, False),
+        ({}, False),
+    ],
+)
+def test_a_settlement_date_that_only_repeats_the_value_date_is_doubted(tmp_path, cli, other, warned):
+    path = blotter(tmp_path, {"settled_on": "2026-11-24"}, {"reference": "B"} | other)
+    assert ("not a copy of value_date" in cli("accrue", path, "--month", "2026-11").stderr) == warned
+
+
+def test_a_trade_with_ourselves_is_doubted(tmp_path, cli):
+    path = blotter(tmp_path, {"cuid": "TATI"}, {"reference": "B", "cuid": "PTM2"})
+    said = cli("accrue", path, "--month", "2026-11").stderr.splitlines()
+    assert [line.endswith(": A") for line in said if "our own CUID" in line] == [True]
+
+
+def test_an_unread_payment_column_is_refused_if_it_says_free(tmp_path):
+    for harmless in ("DVP", "2026-11-24", "7300000.00"):
+        path = blotter(tmp_path, {"Payment": harmless, "settled_on": "2026-11-25"})
+        assert fees(failfee.accrue(path, "2026-11")) == [(24, -100)]
+    with pytest.raises(failfee.InputRefused, match="'Payment', which holds 'FREE'"):
+        failfee.accrue(blotter(tmp_path, {"Payment": "FREE"}), "2026-11")
